@@ -1,6 +1,7 @@
 """The plain data that passes between readers, the store and writers."""
 
 import glob
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -136,3 +137,4 @@ class Layer:
     kind: Literal["motion", "ratio", "return_period", "mean", "source"]
     scale: str
     tags: dict[str, str]
+    far: float = math.nan  # the value at a node that nothing reaches

@@ -1,13 +1,29 @@
-from hazmap.cli.options import JobArgument, MethodOption, NoReportOption, OutOption
+from typing import Annotated
+
+import typer
+
+from hazmap.cli.options import JobArgument, MethodOption, NoReportOption, OutOption, WorkersOption
 
 
 def command(
-    job: JobArgument, out: OutOption = None, method: MethodOption = None, no_report: NoReportOption = False
+    job: JobArgument,
+    out: OutOption = None,
+    method: MethodOption = None,
+    workers: WorkersOption = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Compute the tiles on this Dask cluster: tcp://host:8786.")
+    ] = None,
+    no_report: NoReportOption = False,
 ) -> None:
-    """Compute a job's hazard maps, and the tables for its sites."""
+    """Compute a job's hazard maps, and the tables for its sites.
+
+    If a run is interrupted, the same command goes on from the tiles that it finished.
+    """
     from hazmap.cli._display.summary import print_summary, progress_bars
     from hazmap.runs.hazard import run_map
 
     with progress_bars() as progress:
-        result = run_map(job, out=out, methods=method, report=not no_report, progress=progress)
+        result = run_map(
+            job, out=out, methods=method, report=not no_report, progress=progress, workers=workers, scheduler=scheduler
+        )
     print_summary(result)

@@ -13,6 +13,9 @@ MethodOption = Annotated[
     list[str] | None,
     typer.Option(metavar="M", help="Only this method: fosm, empirical, psha or dsha. May be repeated."),
 ]
+WorkersOption = Annotated[
+    int | None, typer.Option(metavar="N", help="Use at most this many of this machine's cores. Default: all.")
+]
 NoReportOption = Annotated[bool, typer.Option("--no-report", help="Skip the report, its pictures and the GeoPackage.")]
 
 

@@ -3,7 +3,7 @@ from typing import Annotated
 
 import typer
 
-from hazmap.cli.options import JobArgument, MethodOption, NoReportOption, OutOption, point
+from hazmap.cli.options import JobArgument, MethodOption, NoReportOption, OutOption, WorkersOption, point
 
 
 def command(
@@ -12,6 +12,7 @@ def command(
     sites: Annotated[Path | None, typer.Option(metavar="FILE", help="Sites in a CSV or vector file.")] = None,
     out: OutOption = None,
     method: MethodOption = None,
+    workers: WorkersOption = None,
     no_report: NoReportOption = False,
 ) -> None:
     """Compute curves, spectra and deaggregation at sites, with no map.
@@ -25,6 +26,13 @@ def command(
 
     with progress_bars() as progress:
         result = run_sites(
-            job, at=points, sites=sites, out=out, methods=method, report=not no_report, progress=progress
+            job,
+            at=points,
+            sites=sites,
+            out=out,
+            methods=method,
+            report=not no_report,
+            progress=progress,
+            workers=workers,
         )
     print_summary(result)

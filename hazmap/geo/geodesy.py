@@ -16,6 +16,7 @@ EQUATORIAL_RADIUS_KM = 6378.137
 FLATTENING = 1 / 298.257223563
 MEAN_RADIUS_KM = 6371.0088
 MAX_REACH_KM = 2000.0  # chords are good to 100 m at this distance
+_LONGEST_DEGREE_KM = 111.7  # of a meridian, at a pole
 
 
 def earth_centred_km(lon: Floats, lat: Floats) -> Floats:
@@ -71,6 +72,14 @@ class Ball:
     def around(cls, xyz_km: Floats) -> Self:
         centre_km = (xyz_km.min(axis=0) + xyz_km.max(axis=0)) / 2
         return cls(centre_km, float(np.linalg.norm(xyz_km - centre_km, axis=1).max()))
+
+    @classmethod
+    def over(cls, lon: Floats, lat: Floats) -> Self:
+        """Looser than `around`, but with no trigonometry for each point."""
+        west, east, south, north = lon.min(), lon.max(), lat.min(), lat.max()
+        widest = np.cos(np.radians(np.clip(0, south, north)))
+        radius_km = _LONGEST_DEGREE_KM * (north - south + widest * (east - west)) / 2
+        return cls(earth_centred_km((west + east) / 2, (south + north) / 2), float(radius_km))
 
     def may_reach(self, xyz_km: Floats, reach_km: Values) -> Bools:
         # A chord is never longer than its arc, so nothing in reach is ruled out.

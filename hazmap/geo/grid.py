@@ -11,9 +11,15 @@ from hazmap.arrays import Floats
 from hazmap.errors import InputError
 from hazmap.geo.crs import Crs
 from hazmap.geo.geodesy import Locations, wrap_longitude
+from hazmap.rough import rough_bytes, rough_duration
 
 MAX_NODES = 1_000_000_000
+_NODE_S = 2e-5  # about what the quickest methods take for a node in reach
 _SLACK = 1e-6  # of a spacing: 0.3 / 0.1 is 2.9999999999999996
+
+
+class TooManyNodesError(InputError):
+    pass
 
 
 class Tile(NamedTuple):
@@ -49,9 +55,10 @@ class Grid:
             raise InputError(f"bounds {list(bounds)} are out of order. Write west, south, east, north.")
         nodes = ((east - west) / spacing + 1) * ((north - south) / spacing + 1)
         if nodes > MAX_NODES:
-            raise InputError(
-                f"a spacing of {spacing:g} makes {nodes:,.0f} nodes, and the limit is {MAX_NODES:,}. "
-                f"Raise the spacing, whose unit is the {crs.unit}."
+            raise TooManyNodesError(
+                f"a spacing of {spacing:g} makes {nodes:,.0f} nodes, and the limit is {MAX_NODES:,}. That would be "
+                f"about {rough_bytes(4 * nodes)} of disk for each raster, and {rough_duration(_NODE_S * nodes)} or "
+                f"more on one core. Raise the spacing, whose unit is the {crs.unit}, or narrow the bounds."
             )
         width, height = (math.floor(span / spacing + _SLACK) + 1 for span in (east - west, north - south))
         return cls(west, south, spacing, width, height, crs)
@@ -71,7 +78,10 @@ class Grid:
     def tiles(self, side: int) -> Iterator[Tile]:
         for row in range(0, self.height, side):
             for column in range(0, self.width, side):
-                yield Tile(column, row, min(side, self.width - column), min(side, self.height - row))
+                yield self.tile(column, row, side)
+
+    def tile(self, column: int, row: int, side: int) -> Tile:
+        return Tile(column, row, min(side, self.width - column), min(side, self.height - row))
 
     def lonlat(self, tile: Tile) -> tuple[Floats, Floats]:
         """The tile's nodes in WGS84 degrees, row by row. NaN where the projection has no answer."""

@@ -126,5 +126,14 @@ class Mask:
         shapely.prepare(area)
 
     def covers(self, lon: Floats, lat: Floats) -> Bools:
+        known = np.isfinite(lon)
+        if self._area is None or not known.any():
+            return known
+        # One box stands for all the points, unless the area's edge runs through it.
+        east_of, margin = wrap_longitude(lon[known]), 1e-9
+        corners = east_of.min() - margin, lat[known].min() - margin, east_of.max() + margin, lat[known].max() + margin
+        boxes = [translate(shapely.box(*corners), turn) for turn in (-360, 0, 360)]
         with self._lock:
-            return np.isfinite(lon) if self._area is None else covers(self._area, lon, lat)
+            if not shapely.intersects(self._area, boxes).any():
+                return np.zeros_like(known)
+            return known if shapely.contains(self._area, boxes).any() else covers(self._area, lon, lat)

@@ -1,6 +1,6 @@
 """Deterministic hazard: the largest motion from any source's largest earthquake, where it is worst."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -58,13 +58,13 @@ class Controlling:
 
 
 def largest_motion(
-    earthquakes: Sequence[LargestEarthquake], nodes: Locations, periods_s: Sequence[float], ground: Ground,
+    earthquakes: Mapping[int, LargestEarthquake], nodes: Locations, periods_s: Sequence[float], ground: Ground,
     *, sigmas: float, reach_km: float,
 ) -> Controlling:  # fmt: skip
-    """Several models are averaged by weight in ln Y. Of sources that tie, the first controls."""
+    """`earthquakes` are by source. Several models are averaged by weight in ln Y. In a tie, the first controls."""
     shape = len(nodes), len(periods_s)
     best = Controlling(np.zeros(shape), np.full(shape, -1), np.full(shape, np.nan))
-    for index, earthquake in enumerate(earthquakes):
+    for index, earthquake in earthquakes.items():
         for scene in earthquake.scenes(nodes, reach_km):
             rows = np.arange(len(nodes))[scene.rows]
             inputs = ground.under(nodes[rows], 3).inputs | scene.geometry

@@ -9,12 +9,13 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
-from itertools import pairwise
+from itertools import groupby, pairwise
 
 import numpy as np
 
 from hazmap.arrays import Floats
 from hazmap.geo.geodesy import Ball, Locations
+from hazmap.geo.reach import Reach
 from hazmap.gmm.model import Ground, GroundMotionModel, WeightedModels
 from hazmap.hazard.ladder import Ladder
 from hazmap.hazard.lognormal import UNTRUNCATED, Truncation
@@ -50,18 +51,22 @@ class Psha:
         self.fineness = _STEP_FINENESS if truncation.is_tight else SMOOTH_FINENESS
         self._ladder = Ladder.suited_to(truncation)
         self._ln_levels = np.concatenate([self._ladder.ln_levels, np.log(request.levels_g)])
-        self._faults = [each for each in contributors if isinstance(each.source.geometry, Fault)]
+        self._balls = Reach.of(each.source.geometry.ball for each in contributors)
         tabulated = (
             (place, each.source.magnitudes, each.weight, each.models, self._knots(place))
             for each in contributors
             if isinstance(place := each.source.geometry, Distributed)
         )
         self._columns = Columns(request.periods_s, self._ln_levels, truncation, ground)
-        self._families = families(tabulated, self._columns)
+        self._members = [
+            (family, index, shape, annual_rate)
+            for family in families(tabulated, self._columns)
+            for index, kind in enumerate(family.kinds)
+            for shape, annual_rate in kind.members
+        ]
+        self._member_balls = Reach.of(shape.ball for _, _, shape, _ in self._members)
         # A point under a tight cut has a curve of steps, which the tables would smear.
-        self._stepped = truncation.is_tight and any(
-            isinstance(shape, Points) for family in self._families for kind in family.kinds for shape, _ in kind.members
-        )
+        self._stepped = truncation.is_tight and any(isinstance(shape, Points) for _, _, shape, _ in self._members)
 
     @cached_property
     def nodes_at_once(self) -> int:
@@ -99,10 +104,9 @@ class Psha:
 
     def terms(self, nodes: Locations, period_s: float, distance_edges_km: Floats | None = None) -> Terms:
         """No point rupture's term straddles one of `distance_edges_km`. Origins index `contributors`."""
-        around = Ball.around(nodes.xyz_km)
         blocks = []
-        for index, member in enumerate(self.contributors):
-            for scene in self._scenes(member.source, nodes, around, distance_edges_km):
+        for index, member in self._near(nodes):
+            for scene in self._scenes(member.source, nodes, distance_edges_km):
                 rate = scene.share * (member.weight * member.source.magnitudes.mean_rates[scene.mag_index, None])
                 labels = scene.geometry["mag"], scene.geometry["rrup_km"], scene.binning_km, index, scene.rows
                 for model, weight in member.models:
@@ -112,18 +116,18 @@ class Psha:
 
     def branch_rates(self, nodes: Locations, period_s: float, levels_g: Floats) -> list[Floats]:
         """For each contributor, unweighted yearly rates by node, model, magnitude branch and level."""
-        around, result = Ball.around(nodes.xyz_km), []
         columns = replace(self._columns, ln_levels=np.log(levels_g))
-        for member in self.contributors:
-            branches = member.source.magnitudes.annual_rates
-            rates = np.zeros((len(nodes), len(member.models), len(branches), len(levels_g)))
-            for scene in self._scenes(member.source, nodes, around, None):
+        result = [
+            np.zeros((len(nodes), len(each.models), len(each.source.magnitudes.annual_rates), len(levels_g)))
+            for each in self.contributors
+        ]
+        for index, member in self._near(nodes):
+            for scene in self._scenes(member.source, nodes, None):
                 for column, (model, _) in enumerate(member.models):
                     motion = self._motion(model, period_s, scene, nodes)
-                    for branch, by_mag in enumerate(branches):
+                    for branch, by_mag in enumerate(member.source.magnitudes.annual_rates):
                         rate = scene.share * by_mag[scene.mag_index, None]
-                        rates[scene.rows, column, branch] += columns.summed(rate, *motion)
-            result.append(rates)
+                        result[index][scene.rows, column, branch] += columns.summed(rate, *motion)
         return result
 
     def _from_tables(self, nodes: Locations) -> tuple[Floats, Floats]:
@@ -150,26 +154,22 @@ class Psha:
         around, periods = Ball.around(nodes.xyz_km), len(self.request.periods_s)
         product = np.zeros((1 if nodes.vs30 is None else 2, len(nodes), periods * len(self._ln_levels)))
         total_rate = np.zeros(len(nodes))
-        for family in self._families:
-            for index, kind in enumerate(family.kinds):
-                members = [(shape, rate) for shape, rate in kind.members if self._in_reach(shape.ball, around)]
-                if not members:
-                    continue
-                weights = np.zeros((len(nodes), len(family.knots.km)))
-                for shape, annual_rate in members:
-                    shape.add_weights(nodes, family.knots, annual_rate, weights)
-                (used,) = np.nonzero(np.ones(len(nodes)) @ weights)
-                if len(used):
-                    band = slice(used[0], used[-1] + 1)
-                    total_rate += weights[:, band] @ np.ones(band.stop - band.start)
-                    for vs30, side, rows in uses:
-                        product[side, rows] += weights[rows, band] @ family.table(index, vs30, band)
+        near = [self._members[each] for each in self._member_balls.near(around, self.reach_km)]
+        for (family, index), members in groupby(near, key=lambda member: member[:2]):
+            weights = np.zeros((len(nodes), len(family.knots.km)))
+            for _, _, shape, annual_rate in members:
+                shape.add_weights(nodes, family.knots, annual_rate, weights)
+            (used,) = np.nonzero(np.ones(len(nodes)) @ weights)
+            if len(used):
+                band = slice(used[0], used[-1] + 1)
+                total_rate += weights[:, band] @ np.ones(band.stop - band.start)
+                for vs30, side, rows in uses:
+                    product[side, rows] += weights[rows, band] @ family.table(index, vs30, band)
         return product.reshape(len(product), len(nodes), periods, -1), total_rate
 
     def _add_faults(self, nodes: Locations, curves: Floats, total_rate: Floats) -> None:
-        around = Ball.around(nodes.xyz_km)
-        for member in self._faults:
-            for scene in self._scenes(member.source, nodes, around, None):
+        for member in (each for _, each in self._near(nodes) if isinstance(each.source.geometry, Fault)):
+            for scene in self._scenes(member.source, nodes, None):
                 rate = scene.share * (member.weight * member.source.magnitudes.mean_rates[scene.mag_index, None])
                 total_rate[scene.rows] += rate.sum(axis=(1, 2))
                 for column, period_s in enumerate(self.request.periods_s):
@@ -182,8 +182,9 @@ class Psha:
     ) -> tuple[Floats, Floats]:
         return model.ln_motion(period_s, self.ground.under(nodes[scene.rows], 3).inputs | scene.geometry)
 
-    def _in_reach(self, ball: Ball, around: Ball) -> bool:
-        return bool(around.may_reach(ball.centre_km, self.reach_km + ball.radius_km))
+    def _near(self, nodes: Locations) -> list[tuple[int, Contributor]]:
+        near = self._balls.near(Ball.around(nodes.xyz_km), self.reach_km)
+        return [(index, self.contributors[index]) for index in near.tolist()]
 
     def _knots(self, place: Distributed) -> Knots:
         """The error falls with the square of the step where the scatter is wide, but only with the step at a cut."""
@@ -191,10 +192,8 @@ class Psha:
         step = 0.005 if sharp else 0.02 if self.truncation == UNTRUNCATED else 0.01
         return _spaced(min(place.depths_km), self.reach_km, step)
 
-    def _scenes(self, source: Source, nodes: Locations, around: Ball, edges_km: Floats | None) -> Iterator[Scene]:
+    def _scenes(self, source: Source, nodes: Locations, edges_km: Floats | None) -> Iterator[Scene]:
         place, mags = source.geometry, source.magnitudes.mags
-        if not self._in_reach(place.ball, around):
-            return
         if isinstance(place, Fault):
             yield from place.scenes(nodes, mags, self.reach_km, self.fineness)
             return

@@ -5,8 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hazmap.arrays import Floats
-from hazmap.geo.geodesy import Locations
+from hazmap.arrays import Floats, Singles
 from hazmap.runs.methods.base import Method
 from hazmap.runs.methods.probabilistic import Probabilistic
 from hazmap.runs.result import SiteLevel
@@ -48,18 +47,19 @@ class Comparison:
     def layers(self) -> list[Layer]:
         return [ratio.layer for ratio in self._ratios]
 
-    def ratios(self, nodes: Locations, computed: Mapping[Layer, Floats]) -> dict[Layer, Floats]:
+    def ratios(self, lon: Floats, lat: Floats, computed: Mapping[Layer, Singles]) -> dict[Layer, Singles]:
         """A tile's ratios, which are also counted for `findings`."""
         result = {}
         for ratio in self._ratios:
             exact = computed[ratio.empirical]
-            values = result[ratio.layer] = computed[ratio.fosm] / np.where(exact > 0, exact, np.nan)
-            ratio.n_nodes += int(np.isfinite(values).sum())
-            ratio.n_low += int((values < _LOW).sum())
-            ratio.n_under_half += int((values < 0.5).sum())
-            if np.isfinite(values).any():
-                node = np.nanargmin(values)
-                ratio.least = min(ratio.least, (values[node], nodes.lon[node], nodes.lat[node]))
+            values = result[ratio.layer] = np.full_like(exact, np.nan)
+            np.divide(computed[ratio.fosm], exact, out=values, where=exact > 0)
+            if count := int(np.count_nonzero(np.isfinite(values))):
+                ratio.n_nodes += count
+                ratio.n_low += int((values < _LOW).sum())
+                ratio.n_under_half += int((values < 0.5).sum())
+                tied = np.flatnonzero(values == np.nanmin(values))
+                ratio.least = min(ratio.least, *((values[node], lon[node], lat[node]) for node in tied))
         return result
 
     def findings(self, site_levels: Sequence[SiteLevel]) -> list[str]:

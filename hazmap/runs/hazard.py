@@ -7,6 +7,7 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import NamedTuple, TypeAlias
 
+from hazmap.cores import limited_to
 from hazmap.errors import InputError, located, suggestion
 from hazmap.job import Site
 from hazmap.readers.job_file import JobFile, read_job
@@ -30,6 +31,7 @@ from hazmap.runs.setup import Setup, build_grid, named
 from hazmap.runs.site_tables import write_site_tables
 from hazmap.runs.source_model import choose_regional_models
 from hazmap.runs.styles import write_styles
+from hazmap.runs.tiles.workers import LocalThreads, Workers, open_workers
 from hazmap.tables import Layer, Remarks
 from hazmap.writers.csv_table import CsvTable
 from hazmap.writers.folder import staged
@@ -53,16 +55,19 @@ def run_map(
     methods: Iterable[str] | None = None,
     report: bool = True,
     progress: Progress | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
 ) -> RunResult:
-    """Write the rasters of a job file, and the tables of its sites, into `out` (default: out/<job name>/)."""
-    file, remarks = read_job(Path(job)), Remarks()
+    """Write the rasters of a job file, and the tables of its sites, into `out` (default: out/<job name>/).
+
+    `workers` limits the cores in use here. With the address of a Dask `scheduler`, its workers compute the tiles.
+    """
+    file = read_job(Path(job))
     if file.job.grid is None:
         raise InputError(f"{file.path}: a map needs a [grid] with bounds and spacing. Add one, or use `hazmap site`.")
-    if file.job.fosm and file.job.fosm.typed_in:
-        raise InputError(f"{file.place('fosm.scenarios')}: typed-in moments are those of one site. Use `hazmap site`.")
-    sites, checksums = sites_of(file, (), None, remarks)
-    setup = Setup(file, sites, build_grid(file, file.job.grid, remarks), remarks, checksums)
-    return _run(setup, out, methods, report, progress)
+    setup = set_up(file)
+    with limited_to(workers), open_workers(scheduler) as crew:
+        return _run(setup, out, methods, report, progress, crew)
 
 
 def run_sites(
@@ -74,13 +79,22 @@ def run_sites(
     methods: Iterable[str] | None = None,
     report: bool = True,
     progress: Progress | None = None,
+    workers: int | None = None,
 ) -> RunResult:
     """Write the tables alone, for the (lon, lat) pairs of `at` and the file `sites`, or else for the job's sites."""
     file, remarks = read_job(Path(job)), Remarks()
     chosen, checksums = sites_of(file, at, sites, remarks)
     if not chosen:
         raise InputError(f"{file.path}: there are no sites. Add [[sites]] to the job, or give --at LON,LAT or --sites.")
-    return _run(Setup(file, chosen, None, remarks, checksums), out, methods, report, progress)
+    with limited_to(workers):
+        return _run(Setup(file, chosen, None, remarks, checksums), out, methods, report, progress, LocalThreads())
+
+
+def set_up(file: JobFile) -> Setup:
+    """With the job's own sites, and its grid if it has one."""
+    remarks = Remarks()
+    sites, checksums = sites_of(file, (), None, remarks)
+    return Setup(file, sites, build_grid(file, file.job.grid, remarks) if file.job.grid else None, remarks, checksums)
 
 
 def sites_of(
@@ -109,8 +123,9 @@ def sites_of(
 
 
 def _run(
-    setup: Setup, out: PathLike | None, asked: Iterable[str] | None, report: bool, progress: Progress | None
-) -> RunResult:
+    setup: Setup, out: PathLike | None, asked: Iterable[str] | None, report: bool, progress: Progress | None,
+    workers: Workers,
+) -> RunResult:  # fmt: skip
     folder = setup.folder(out)
     progress = progress or (lambda *_: None)
     timings_s: dict[str, float] = {}
@@ -123,14 +138,16 @@ def _run(
 
     with stage("inputs"):
         progress("Inputs", 0, 1)
-        mask = setup.mask
-        prepared = prepare(setup, _method_names(setup.file, asked), folder)
+        prepared = prepare(setup, method_names(setup.file, asked), setup.database(folder))
         methods, steps, stored, _ = prepared
         progress("Inputs", 1, 1)
     comparison = Comparison(methods)
     with staged(folder) as staging:
         with stage("maps"):
-            tallies = maps.write_maps(setup, mask, methods, comparison, staging, progress) if setup.grid else {}
+            saved = folder / ".hazmap" / "tiles-map"
+            tallies = (
+                maps.write_maps(setup, methods, comparison, staging, progress, workers, saved) if setup.grid else {}
+            )
             scales = write_styles(tallies, staging)
             for dsha in (method for method in methods if setup.grid and isinstance(method, DshaMethod)):
                 with closing(CsvTable(staging.output("dsha_sources.csv"), list(dsha.legend[0]))) as legend:
@@ -151,6 +168,8 @@ def _run(
         findings = comparison.findings(site_levels) + [setup.job.notice] * bool(setup.job.notice)
         timings_s["total"] = sum(timings_s.values())
         write_record(setup, methods, findings, timings_s, staging, folder, "map", page)
+    if setup.grid:
+        __import__("shutil").rmtree(saved, ignore_errors=True)
     seconds, summaries = timings_s["total"], maps.summarise(tallies)
     return result_of(folder, staging.names, setup.remarks, findings, seconds, tables_of(steps), summaries, site_levels)
 
@@ -164,7 +183,7 @@ def _warn_of_impossible(remarks: Remarks, tallies: dict[Layer, maps.Tally], site
         )
 
 
-def _method_names(file: JobFile, asked: Iterable[str] | None) -> Sequence[str]:
+def method_names(file: JobFile, asked: Iterable[str] | None) -> Sequence[str]:
     offered = file.job.methods
     if not offered:
         raise InputError(f"{file.path}: the job has no method. Add a [fosm], [psha] or [dsha] section.")
@@ -176,12 +195,15 @@ def _method_names(file: JobFile, asked: Iterable[str] | None) -> Sequence[str]:
     return names
 
 
-def prepare(setup: Setup, names: Sequence[str], folder: Path) -> Prepared:
+def prepare(setup: Setup, names: Sequence[str], database: Path) -> Prepared:
     """Models and periods are checked first, so that a mistake in them leaves even the database untouched."""
     job = setup.job
+    if setup.grid and job.fosm and job.fosm.typed_in:
+        place = setup.file.place("fosm.scenarios")
+        raise InputError(f"{place}: typed-in moments are those of one site. Use `hazmap site`.")
     tree = CatalogTree(setup, job.fosm) if job.fosm and {"fosm", "empirical"} & set(names) else None
     regional = {name: choose_regional_models(setup, name) for name in ("psha", "dsha") if name in names}
-    stored = load_inputs(setup, setup.database(folder))
+    stored = load_inputs(setup, database)
     steps = steps_for_hazard(setup, stored, fosm=bool(tree), psha="psha" in regional)
     methods: list[Method] = []
     model = None

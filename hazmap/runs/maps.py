@@ -2,26 +2,28 @@
 
 import math
 from collections.abc import Sequence
+from contextlib import closing
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 
-from hazmap.arrays import Bools, Floats
+from hazmap.arrays import Singles
 from hazmap.errors import InputError
-from hazmap.geo.geodesy import Locations, describe_span
-from hazmap.geo.grid import Tile
-from hazmap.geo.outlines import Mask
+from hazmap.geo.geodesy import describe_span
+from hazmap.geo.grid import Grid
 from hazmap.runs.comparison import Comparison
-from hazmap.runs.methods.base import Method, NodeResults
-from hazmap.runs.parallel import in_order
+from hazmap.runs.methods.base import Method
 from hazmap.runs.result import MapSummary, Progress
 from hazmap.runs.setup import Setup
+from hazmap.runs.tiles.engine import Engine
+from hazmap.runs.tiles.plan import tile_side
+from hazmap.runs.tiles.stream import stream_tiles
+from hazmap.runs.tiles.workers import Workers
 from hazmap.tables import Layer, counted
 from hazmap.writers.folder import Staging
 from hazmap.writers.geotiff import open_rasters
 from hazmap.writers.node_tables import open_node_tables
-
-TILE_SIDE = 32  # nodes; a multiple of 16, as GeoTIFF blocks must be
 
 
 @dataclass
@@ -40,60 +42,53 @@ class Tally:
             return self.minimum, math.inf
         return (self.minimum, self.maximum) if self.minimum <= self.maximum else (math.nan, math.nan)
 
-    def add(self, values: Floats) -> None:
+    def add(self, values: Singles) -> None:
         finite = values[np.isfinite(values)]
-        self.minimum = float(finite.min(initial=self.minimum))
-        self.maximum = float(finite.max(initial=self.maximum))
-        self.n_zero += int((values == 0).sum())
-        self.n_infinite += int(np.isinf(values).sum())
-        self.n_nodata += int(np.isnan(values).sum())
+        self.minimum = min(self.minimum, float(finite.min(initial=np.inf)))
+        self.maximum = max(self.maximum, float(finite.max(initial=-np.inf)))
+        self.n_zero += int(np.count_nonzero(values == 0))
+        self.n_infinite += int(np.count_nonzero(np.isinf(values)))
+        self.n_nodata += int(np.count_nonzero(np.isnan(values)))
 
 
 def write_maps(
-    setup: Setup, mask: Mask, methods: Sequence[Method], comparison: Comparison, staging: Staging, progress: Progress
-) -> dict[Layer, Tally]:
-    grid = setup.grid
+    setup: Setup, methods: Sequence[Method], comparison: Comparison, staging: Staging, progress: Progress,
+    workers: Workers, saved: Path,
+) -> dict[Layer, Tally]:  # fmt: skip
+    """`saved` is the folder that keeps finished tiles."""
+    grid, engine = setup.grid, Engine(methods)
     assert grid
-    tallies = {
-        layer: Tally() for layer in (*(each for method in methods for each in method.layers), *comparison.layers)
-    }
-
-    def compute(tile: Tile) -> tuple[Locations, Bools, list[NodeResults]]:
-        lon, lat = grid.lonlat(tile)
-        wanted = mask.covers(lon, lat)
-        nodes = setup.vs30.nodes(lon[wanted], lat[wanted])
-        if nodes.vs30 is not None:
-            known = wanted[wanted.copy()] = ~np.isnan(nodes.vs30)
-            nodes = nodes[known]
-        return nodes, wanted, [method.on_nodes(nodes) for method in methods] if len(nodes) else []
-
-    done = n_wanted = 0
-    reached = set()
+    tallies = {layer: Tally() for layer in (*engine.layers, *comparison.layers)}
+    side, done, n_wanted, reached = tile_side(setup, grid, len(tallies)), 0, 0, set()
     progress("Maps", 0, grid.size)
-    with open_rasters(staging, grid, list(tallies), TILE_SIDE) as rasters, open_node_tables(staging) as tables:
-        for tile, (nodes, wanted, results) in in_order(compute, grid.tiles(TILE_SIDE)):
-            computed = {layer: values for result in results for layer, values in result.rasters.items()}
-            computed |= comparison.ratios(nodes, computed) if results else {}
-            for layer, tally in tallies.items():
-                values = np.full(len(wanted), np.nan)
-                values[wanted] = computed.get(layer, ())
-                tally.add(values)
-                rasters.write(layer, tile, values)
-            for method, result in zip(methods, results, strict=False):
-                reached |= {method.name} if result.any_in_reach else set()
-                for name, columns in result.tables:
-                    tables.add(name, columns)
-            done, n_wanted = done + len(wanted), n_wanted + len(nodes)
+    with (
+        open_rasters(staging, grid, list(tallies), side, progress) as rasters,
+        open_node_tables(staging) as tables,
+        closing(stream_tiles(setup, grid, side, engine, workers, saved)) as tiles,
+    ):
+        for nodes, result in tiles:
+            computed = dict(zip(engine.layers, result.values, strict=True))
+            for layer, values in (computed | comparison.ratios(nodes.lon, nodes.lat, computed)).items():
+                tallies[layer].add(values)
+                rasters.write(layer, nodes.tile, values)
+            for name, columns in result.tables:
+                tables.add(name, columns)
+            reached.update(result.reached)
+            done, n_wanted = done + len(nodes.lon), n_wanted + nodes.n_wanted
             progress("Maps", done, grid.size)
-        if not n_wanted:
-            raise InputError(f"{setup.file.place('grid.mask')}: no node is inside the mask. Check it against bounds.")
-        for method in methods:
-            if method.name not in reached:
-                span = describe_span(grid.sample().lon, grid.sample().lat)
-                cure = f"The grid lies in {span}. Check its bounds (west, south, east, north), crs and mask."
-                raise InputError(f"{setup.file.place('grid.bounds')}: {method.out_of_reach()} {cure}")
+        require_hazard(setup, grid, n_wanted, [method for method in methods if method.name not in reached])
     _report_gaps(setup, tallies, grid.size - n_wanted)
     return tallies
+
+
+def require_hazard(setup: Setup, grid: Grid, n_wanted: int, unreached: Sequence[Method]) -> None:
+    """A map of nothing is a mistake in the job."""
+    if not n_wanted:
+        raise InputError(f"{setup.file.place('grid.mask')}: no node is inside the mask. Check it against bounds.")
+    for problem in filter(None, (method.out_of_reach() for method in unreached)):
+        span = describe_span(grid.sample().lon, grid.sample().lat)
+        cure = f"The grid lies in {span}. Check its bounds (west, south, east, north), crs and mask."
+        raise InputError(f"{setup.file.place('grid.bounds')}: {problem} {cure}")
 
 
 def _report_gaps(setup: Setup, tallies: dict[Layer, Tally], n_masked: int) -> None:

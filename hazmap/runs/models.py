@@ -39,6 +39,7 @@ def choose_models(setup: Setup, choice: ModelChoice, key: str, offered: Collecti
                     f"{model.name} needs {', '.join(lacking)}, which this method lacks. Use another model."
                 )
         shares = normalised(list(weights.values()))
+    setup.models.extend(models)
     return tuple((model, share) for model, share in zip(models, shares, strict=True) if share)
 
 

@@ -1,34 +1,39 @@
-"""Runs tasks on all cores. The kernels, NumPy and DuckDB release the interpreter, so threads suffice."""
+"""Runs tasks on several cores. The kernels, NumPy and DuckDB release the interpreter, so threads suffice."""
 
-import os
-from collections import deque
-from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from collections.abc import Callable, Generator, Iterable
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from typing import TypeVar
 
 from threadpoolctl import threadpool_limits
+
+from hazmap.cores import count_workers
 
 _Task = TypeVar("_Task")
 _Result = TypeVar("_Result")
 
 
-def count_workers() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+def side_by_side(
+    work: Callable[[_Task], _Result], tasks: Iterable[_Task], *, in_order: bool = True, threads: int | None = None
+) -> Generator[tuple[_Task, _Result], None, None]:
+    """Only a few results wait at any time, so memory does not grow with the number of tasks.
 
+    `work` must write no file: after an error or Ctrl-C, the tasks that have started are not waited for.
+    """
+    threads = threads or count_workers()
+    pending: dict[Future[_Result], _Task] = {}
 
-def in_order(work: Callable[[_Task], _Result], tasks: Iterable[_Task]) -> Iterator[tuple[_Task, _Result]]:
-    """Only a few results wait at any time, so memory does not grow with the number of tasks."""
-    workers = count_workers()
-    pending: deque[tuple[_Task, Future[_Result]]] = deque()
-    with threadpool_limits(1), ThreadPoolExecutor(workers) as pool:
-        try:
+    def take() -> tuple[_Task, _Result]:
+        future = next(iter(pending if in_order else wait(pending, return_when=FIRST_COMPLETED).done))
+        return pending.pop(future), future.result()
+
+    pool = ThreadPoolExecutor(threads)
+    try:
+        with threadpool_limits(1):
             for task in tasks:
-                pending.append((task, pool.submit(work, task)))
-                if len(pending) > 2 * workers:
-                    done, future = pending.popleft()
-                    yield done, future.result()
+                pending[pool.submit(work, task)] = task
+                if len(pending) > 2 * threads:
+                    yield take()
             while pending:
-                done, future = pending.popleft()
-                yield done, future.result()
-        finally:
-            pool.shutdown(cancel_futures=True)
+                yield take()
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)

@@ -3,6 +3,7 @@
 import json
 import platform
 from collections.abc import Sequence
+from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -56,14 +57,18 @@ def write_record(
         "findings": findings,
         "notes": setup.remarks.notes,
         "warnings": setup.remarks.warnings,
-        "versions": {"hazmap": __version__, "python": platform.python_version()}
-        | {name: version(name) for name in _LIBRARIES},
+        "versions": library_versions(),
         "timings_s": {stage: round(seconds, 3) for stage, seconds in timings_s.items()},
     }
     for path in paths:
         path.write_text(json.dumps(record, indent=2, ensure_ascii=False) + "\n", encoding="utf-8")
     if report:
         report.write(folder, record)
+
+
+@cache
+def library_versions() -> dict[str, str]:
+    return {"hazmap": __version__, "python": platform.python_version()} | {name: version(name) for name in _LIBRARIES}
 
 
 def _read(path: Path) -> dict[str, Any]:

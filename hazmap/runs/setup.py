@@ -15,9 +15,9 @@ from hazmap.arrays import Floats
 from hazmap.errors import InputError, located
 from hazmap.geo.crs import Crs
 from hazmap.geo.geodesy import Ball, Locations
-from hazmap.geo.grid import Grid
+from hazmap.geo.grid import Grid, TooManyNodesError
 from hazmap.geo.outlines import Mask
-from hazmap.gmm.model import Ground
+from hazmap.gmm.model import Ground, GroundMotionModel
 from hazmap.hazard.lognormal import Truncation
 from hazmap.job import GridSection, Job, Site
 from hazmap.readers.job_file import JobFile
@@ -37,6 +37,7 @@ class Setup:
     grid: Grid | None
     remarks: Remarks
     checksums: dict[Path, str] = field(default_factory=dict)  # of every input
+    models: list[GroundMotionModel] = field(default_factory=list)  # every one that is in use
 
     @property
     def job(self) -> Job:
@@ -113,9 +114,12 @@ def named(sites: Sequence[Site]) -> tuple[Site, ...]:
 def build_grid(file: JobFile, section: GridSection, remarks: Remarks) -> Grid:
     with located(file.place("grid.crs")):
         crs = Crs.parse(section.crs)
-    with located(file.place("grid.bounds")):
+    try:
         grid = Grid.from_bounds(section.bounds, section.spacing, crs)
         grid.sample()
+    except InputError as error:
+        key = "grid.spacing" if isinstance(error, TooManyNodesError) else "grid.bounds"
+        raise InputError(f"{file.place(key)}: {error}") from None
     west, _, east, north = section.bounds
     remarks.note(f"Grid: {grid.width:,} x {grid.height:,} = {grid.size:,} nodes, {grid.spacing:g} {crs.unit} apart.")
     if east < west:

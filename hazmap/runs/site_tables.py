@@ -5,10 +5,11 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack, closing
 
+from hazmap.cores import count_workers
 from hazmap.hazard.terms import NODES_AT_ONCE, batches
 from hazmap.runs.methods.base import Method, Problem, Row
 from hazmap.runs.methods.deaggregation import bins_of, magnitude_headings
-from hazmap.runs.parallel import count_workers, in_order
+from hazmap.runs.parallel import side_by_side
 from hazmap.runs.result import Progress, SiteLevel
 from hazmap.runs.setup import Setup
 from hazmap.tables import Tables, listing
@@ -75,7 +76,7 @@ def write_site_tables(
         for name in (name for method in methods for name in method.tables):
             table(name)
         size = min(NODES_AT_ONCE, math.ceil(len(setup.sites) / count_workers()))
-        for batch, found in in_order(compute, batches(len(setup.sites), size)):
+        for batch, found in side_by_side(compute, batches(len(setup.sites), size)):
             for method, item in found:
                 site = setup.sites[batch.start + item.site]
                 if isinstance(item, Problem):

@@ -11,6 +11,7 @@ import shapely
 from hazmap.errors import InputError, located, suggestion
 from hazmap.geo.geodesy import describe_span
 from hazmap.geo.outlines import covers
+from hazmap.geo.reach import Reach
 from hazmap.gmm.model import INPUTS, WeightedModels
 from hazmap.hazard.logic_tree import BranchSet
 from hazmap.job import PshaSection
@@ -27,7 +28,7 @@ from hazmap.runs.source_parts import SourceBuilder
 from hazmap.sources.faults import Fault
 from hazmap.sources.magnitudes import MagnitudeBranches, branches
 from hazmap.sources.shapes import Shape
-from hazmap.sources.source import Geometry
+from hazmap.sources.source import Geometry, reach_of
 from hazmap.tables import Feature
 
 _ANY_REGION = ""
@@ -63,6 +64,10 @@ class SourceModel:
             "ruptures": self.section.ruptures,
             "max_distance_km": f"{self.section.max_distance_km:g}",
         }
+
+    @property
+    def reach(self) -> Reach:
+        return reach_of((entry.geometry for entry in self.entries), self.section.max_distance_km)
 
     def out_of_reach(self) -> str:
         span = describe_span(*shapely.get_coordinates([entry.feature.geometry for entry in self.entries]).T)

@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from hazmap.arrays import Floats
+from hazmap.arrays import Bools, Floats
 from hazmap.errors import InputError
 from hazmap.geo.geodesy import Locations
 from hazmap.geo.grid import Grid
@@ -48,7 +48,8 @@ class Vs30:
         for tile in grid.tiles(256) if raster and grid else ():
             assert raster and grid
             lon, lat = grid.lonlat(tile)
-            wanted = mask.covers(lon, lat)
+            if not (wanted := mask.covers(lon, lat)).any():
+                continue
             values = _read(raster, lon[wanted], lat[wanted])
             n_missing, n_nodes = n_missing + int(np.isnan(values).sum()), n_nodes + len(values)
             found.append(np.array([each.reduce(values, initial=np.nan) for each in (np.fmin, np.fmax)]))
@@ -85,11 +86,14 @@ class Vs30:
     def __str__(self) -> str:
         return self.raster.path.name if self.raster else f"{self.elsewhere:g}"
 
-    def nodes(self, lon: Floats, lat: Floats) -> Locations:
-        """With a NaN Vs30 where there is none."""
+    def at(self, lon: Floats, lat: Floats, wanted: Bools) -> Floats | None:
+        """NaN where there is none, or none is wanted. None if it is the same everywhere."""
         if self.raster is None:
-            return Locations.at(lon, lat)
-        return replace(Locations.at(lon, lat), vs30=np.nan_to_num(self.raster.at(lon, lat), nan=self.elsewhere))
+            return None
+        values = np.full(len(lon), np.nan)
+        if wanted.any():
+            values[wanted] = np.nan_to_num(self.raster.at(lon[wanted], lat[wanted]), nan=self.elsewhere)
+        return values
 
 
 def _read(raster: Vs30Raster, lon: Floats, lat: Floats) -> Floats:

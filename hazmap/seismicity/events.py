@@ -1,12 +1,14 @@
 """The earthquakes that a catalog-based method works from."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from hazmap.arrays import Bools, Floats, Ints
 from hazmap.geo.geodesy import Ball, Locations, arc_from_chord, chord_from_arc, squared_chords_km2
+from hazmap.geo.reach import Reach
 from hazmap.seismicity.conversion import Magnitudes
 
 # Rounding must not put an event just under a threshold that it meets: 4.7 in single precision is 4.6999998.
@@ -51,7 +53,11 @@ class Events:
 
     def near(self, nodes: Locations, reach_km: float) -> "Events":
         """At least those within `reach_km` of a node."""
-        return self[Ball.around(nodes.xyz_km).may_reach(self.places.xyz_km, reach_km)]
+        return self[self.epicentres.near(Ball.around(nodes.xyz_km), reach_km)]
+
+    @cached_property
+    def epicentres(self) -> Reach:
+        return Reach(self.places.xyz_km)
 
     def separations(self, nodes: Locations) -> tuple[Floats, Floats]:
         """By node and event: the squared chord to the epicentre, which selects, and the distance for the model."""

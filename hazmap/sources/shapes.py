@@ -21,6 +21,7 @@ from hazmap.geo.geodesy import (
     earth_centred_km,
     surface_normal,
 )
+from hazmap.geo.reach import Reach
 from hazmap.sources.rings import Paths, add_knot_weights, add_point_weights, nearest_chords_km
 from hazmap.sources.smoothed import Smoothed
 
@@ -62,6 +63,10 @@ class Spread:
     size: float  # km2 or km
     ball: Ball
 
+    @property
+    def footprint(self) -> Reach:
+        return Reach(self.paths.piece_centres_km, self.paths.piece_radii_km)
+
     def add_weights(
         self, nodes: Locations, knots: Knots, scale: float, weights: Floats, from_km: float = 0, to_km: float = math.inf
     ) -> None:
@@ -92,8 +97,12 @@ class Points:
     shares: Floats
     ball: Ball
 
+    @cached_property
+    def footprint(self) -> Reach:
+        return Reach(self.places.xyz_km)
+
     def add_weights(self, nodes: Locations, knots: Knots, scale: float, weights: Floats) -> None:
-        near = Ball.around(nodes.xyz_km).may_reach(self.places.xyz_km, knots.reach_km)
+        near = self.footprint.near(Ball.around(nodes.xyz_km), knots.reach_km)
         add_point_weights(self.places.xyz_km[near], scale * self.shares[near], nodes.frames, knots.chords_km2, weights)
 
     def samples(self, nodes: Locations, knots: Knots, from_km: float, to_km: float) -> tuple[Floats, Floats]:

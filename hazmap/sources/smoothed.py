@@ -13,6 +13,7 @@ import numpy as np
 
 from hazmap.arrays import Floats, kernel
 from hazmap.geo.geodesy import Ball, Locations, arc_from_chord, chord_from_arc
+from hazmap.geo.reach import Reach
 
 if TYPE_CHECKING:
     from hazmap.sources.shapes import Knots
@@ -25,7 +26,7 @@ _STEPS = 256  # of distance to an epicentre. They are even in its root, so fines
 class Smoothed:
     """Earthquakes shared equally among kernels that fall as exp(-(r / distance)^2)."""
 
-    centres_km: dict[float, Floats]  # earth-centred, by the kernels' distance in km
+    centres: dict[float, Reach]  # by the kernels' distance in km
     count: int
     ball: Ball
     _tables: dict[tuple[bytes, float, float, float], tuple[slice, Floats]] = field(default_factory=dict)
@@ -33,8 +34,12 @@ class Smoothed:
     @classmethod
     def around(cls, xyz_km: Floats, distances_km: Floats) -> Self:
         ball = Ball.around(xyz_km)
-        centres_km = {each: xyz_km[distances_km == each] for each in np.unique(distances_km).tolist()}
-        return cls(centres_km, len(xyz_km), Ball(ball.centre_km, ball.radius_km + _TAIL * max(centres_km)))
+        centres = {km: Reach(xyz_km[distances_km == km], _TAIL * km) for km in np.unique(distances_km).tolist()}
+        return cls(centres, len(xyz_km), Ball(ball.centre_km, ball.radius_km + _TAIL * max(centres)))
+
+    @property
+    def footprint(self) -> Reach:
+        return Reach.joined(self.centres.values())
 
     def add_weights(
         self, nodes: Locations, knots: "Knots", scale: float, weights: Floats, from_km: float = 0,
@@ -68,9 +73,9 @@ class Smoothed:
     def _counted(self, nodes: Locations, reach_km: float) -> Iterator[tuple[float, Floats, Floats]]:
         """For each width in reach: that width, the steps of distance, and the epicentres by node and step."""
         around = Ball.around(nodes.xyz_km)
-        for distance_km, centres_km in self.centres_km.items():
+        for distance_km, centres in self.centres.items():
             farthest_km = reach_km + _TAIL * distance_km
-            near_km = centres_km[around.may_reach(centres_km, farthest_km)]
+            near_km = centres.centres_km[centres.near(around, reach_km)]
             if len(near_km):
                 chord_km = float(chord_from_arc(farthest_km))
                 counts = np.zeros((len(nodes), _STEPS + 1))

@@ -1,9 +1,11 @@
 """A source: where its earthquakes are, how large, and how they rupture."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import TypeAlias
 
 from hazmap.geo.geodesy import Ball
+from hazmap.geo.reach import SLACK_KM, Reach
 from hazmap.sources.faults import Fault
 from hazmap.sources.magnitudes import MagnitudeBranches
 from hazmap.sources.ruptures import Style
@@ -25,6 +27,12 @@ class Distributed:
 
 
 Geometry: TypeAlias = Distributed | Fault
+
+
+def reach_of(geometries: Iterable[Geometry], reach_km: float) -> Reach:
+    """At least everywhere within `reach_km` of one of them."""
+    parts = (Reach.of([each.ball]) if isinstance(each, Fault) else each.shape.footprint for each in geometries)
+    return Reach.joined(parts, reach_km + SLACK_KM)
 
 
 @dataclass(frozen=True, eq=False)

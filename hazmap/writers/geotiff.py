@@ -1,37 +1,54 @@
 """Cloud Optimized GeoTIFFs, written tile by tile so that no whole map is ever in memory."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import ExitStack, contextmanager
+import errno
+import sys
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import rasterio
 import rasterio.shutil
+from rasterio._err import CPLE_BaseError
+from rasterio.errors import RasterioError
 from rasterio.transform import Affine
 from rasterio.windows import Window
 
-from hazmap.arrays import Floats
+from hazmap.arrays import Floats, Singles
+from hazmap.cores import count_workers
 from hazmap.geo.grid import Grid, Tile
 from hazmap.tables import Layer
 from hazmap.writers.folder import Staging
 
 NODATA = -9999.0
 _CACHE_BYTES = 16 << 20
+_OTHER_FILES = 200
 
 
 class Rasters:
     def __init__(self, datasets: Mapping[Layer, Any]) -> None:
         self._datasets = datasets
+        self.checksums = dict.fromkeys(datasets, 0)
 
-    def write(self, layer: Layer, tile: Tile, values: Floats) -> None:
-        """NaN becomes nodata."""
-        block = np.where(np.isnan(values), NODATA, values).astype(np.float32).reshape(1, tile.height, tile.width)
-        self._datasets[layer].write(block, window=Window(*tile))
+    def write(self, layer: Layer, tile: Tile, values: Singles) -> None:
+        """NaN becomes nodata, which is also what a tile that is never written holds."""
+        missing = np.isnan(values)
+        block = np.where(missing, np.float32(NODATA), values).reshape(1, tile.height, tile.width)
+        self.checksums[layer] += _checksum(block)
+        if not missing.all():
+            self._datasets[layer].write(block, window=Window(*tile))
+
+
+def _checksum(values: Singles) -> int:
+    """A sum, so that it is the same however the raster is cut up."""
+    return int(values.view(np.uint32).sum(dtype=np.uint64))
 
 
 @contextmanager
-def open_rasters(staging: Staging, grid: Grid, layers: Sequence[Layer], block_side: int) -> Iterator[Rasters]:
+def open_rasters(
+    staging: Staging, grid: Grid, layers: Sequence[Layer], block_side: int, progress: Callable[[str, int, int], None]
+) -> Iterator[Rasters]:
     half = grid.spacing / 2
     profile = {
         "driver": "GTiff",
@@ -45,8 +62,10 @@ def open_rasters(staging: Staging, grid: Grid, layers: Sequence[Layer], block_si
         "tiled": True,
         "blockxsize": block_side,
         "blockysize": block_side,
+        "sparse_ok": True,
     }
-    with rasterio.Env(GDAL_CACHEMAX=_CACHE_BYTES, GDAL_PAM_ENABLED=False):
+    _allow_open_files(len(layers))
+    with rasterio.Env(GDAL_CACHEMAX=_CACHE_BYTES, GDAL_PAM_ENABLED=False), _as_os_errors():
         with ExitStack() as stack:
             datasets = {}
             for layer in layers:
@@ -54,20 +73,50 @@ def open_rasters(staging: Staging, grid: Grid, layers: Sequence[Layer], block_si
                 dataset.units, dataset.descriptions = (layer.unit,), (layer.title,)
                 dataset.update_tags(**layer.tags)
                 datasets[layer] = dataset
-            yield Rasters(datasets)
-        # The format cannot be written in pieces, so each scratch file is copied into it.
-        for layer in layers:
-            rasterio.shutil.copy(
-                staging.scratch(layer.name),
-                staging.output(f"{layer.name}.tif"),
-                driver="COG",
-                compress="DEFLATE",
-                predictor="YES",
-                blocksize=256,
-                bigtiff="IF_SAFER",
-                overview_resampling="NEAREST",  # so that a GIS never shows a value that no node has
-            )
-            staging.scratch(layer.name).unlink()
+            yield (rasters := Rasters(datasets))
+        for done, layer in enumerate(layers):
+            progress("Rasters", done, len(layers))
+            _finish(staging.scratch(layer.name), staging.output(f"{layer.name}.tif"), rasters.checksums[layer])
+        progress("Rasters", len(layers), len(layers))
+
+
+def _finish(scratch: Path, path: Path, checksum: int) -> None:
+    """The format cannot be written in pieces, so the scratch file is copied into it."""
+    rasterio.shutil.copy(
+        scratch,
+        path,
+        driver="COG",
+        compress="DEFLATE",
+        predictor="YES",
+        blocksize=256,
+        bigtiff="IF_SAFER",
+        overview_resampling="NEAREST",  # so that a GIS never shows a value that no node has
+        num_threads=count_workers(),
+    )
+    # GDAL raises no error for a write that fails as a file is closed, and the lost tiles would read as nodata.
+    with rasterio.open(path) as dataset:
+        if sum(_checksum(dataset.read(1, window=window)) for _, window in dataset.block_windows(1)) != checksum:
+            raise OSError(errno.EIO, "a raster did not read back as it was written")
+    scratch.unlink()
+
+
+@contextmanager
+def _as_os_errors() -> Iterator[None]:
+    try:
+        yield
+    except (RasterioError, CPLE_BaseError) as error:
+        raise OSError(errno.EIO, f"GDAL failed: {error.__cause__ or error}") from None
+
+
+def _allow_open_files(count: int) -> None:
+    """Every raster is open at once, and a map of all periods has more of them than macOS allows by default."""
+    if sys.platform != "win32":
+        import resource
+
+        soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+        if 0 <= soft < count + _OTHER_FILES:
+            with suppress(ValueError, OSError):
+                resource.setrlimit(resource.RLIMIT_NOFILE, (count + _OTHER_FILES, hard))
 
 
 def read_thinned(path: Path, stride: int) -> Floats:

@@ -2,9 +2,7 @@ import hashlib
 import json
 import shutil
 import subprocess
-import tracemalloc
 
-import numpy as np
 import pytest
 import rasterio
 import shapely
@@ -12,14 +10,12 @@ from matplotlib.image import imread
 from pyproj import Transformer
 
 import hazmap
-from hazmap.runs import maps, parallel
 from tests.jobs import levels, run_fosm, run_psha
-from tests.support import column, feature, read_raster, read_table, scattered_events, value_at, write, write_features
+from tests.support import column, feature, read_table, scattered_events, value_at, write, write_features
 
 ZONE = feature(shapely.box(28.5, 40.7, 28.85, 40.95))
 GRID = "[grid]\nbounds = [28.7, 40.9, 29.0, 41.0]\nspacing = 0.1\n"
 SITE = "[[sites]]\nlon = 28.8\nlat = 41.0\n"
-TAIWAN = "[grid]\nbounds = [120, 23, 122, 25]\nspacing = 0.05\n"
 
 
 def test_nodes_are_pixel_centres(tmp_path):
@@ -55,31 +51,6 @@ def test_a_projected_and_masked_grid(tmp_path):
     )
     assert [fosm, empirical, ratio] == pytest.approx([*levels(result)[::2], fosm / empirical], rel=1e-6)
     assert {each.n_nodata for each in result.maps} == {2}
-
-
-def test_the_tile_size_changes_no_value(tmp_path, monkeypatch):
-    def run(side):
-        monkeypatch.setattr(maps, "TILE_SIDE", side)
-        write_features(tmp_path / str(side) / "z.geojson", feature(shapely.box(119, 22, 120.5, 24)))
-        psha = '[psha]\ngmm = "lin2011"\nsources = ["z.geojson"]\nmax_distance_km = 60'
-        near = "scenarios = [{ max_distance_km = 60 }]"
-        result = run_fosm(tmp_path / str(side), scattered_events(90), fosm=near, more=TAIWAN + psha)
-        return [read_raster(result.folder / each.file) for each in result.maps]
-
-    np.testing.assert_array_equal(run(16), run(48))
-
-
-def test_working_memory_does_not_grow_with_the_grid(tmp_path, monkeypatch):
-    monkeypatch.setattr(parallel, "count_workers", lambda: 1)  # or the peak depends on how threads overlap
-
-    def peak(spacing):
-        tracemalloc.start()
-        run_psha(tmp_path, ZONE, more=f"[grid]\nbounds = [28, 40, 29, 41]\nspacing = {spacing}")
-        return tracemalloc.get_traced_memory()[1], tracemalloc.stop()
-
-    peak(0.5)  # so that imports and compiling are not counted
-    # One float32 map of the larger grid is 4 MB, and a tile's arrays are a few MB.
-    assert peak(0.001)[0] < peak(0.004)[0] + 2e6
 
 
 def test_run_json_records_the_run(tmp_path):

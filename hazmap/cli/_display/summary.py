@@ -16,7 +16,7 @@ from hazmap.runs.result import Progress, RunResult
 _MOST_ROWS = 30
 
 
-def _console(*, stderr: bool = False) -> Console:
+def open_console(*, stderr: bool = False) -> Console:
     # Users' text is never read as markup, and a message stays on one line for whoever searches a log.
     console = Console(stderr=stderr, markup=False, highlight=False, emoji=False)
     if not console.is_terminal:
@@ -26,7 +26,7 @@ def _console(*, stderr: bool = False) -> Console:
 
 @contextmanager
 def progress_bars() -> Iterator[Progress]:
-    console = _console(stderr=True)
+    console = open_console(stderr=True)
     columns = TextColumn("{task.description:8}"), BarColumn(), TaskProgressColumn(), TimeElapsedColumn()
     tasks: dict[str, TaskID] = {}
     with Bars(*columns, console=console, transient=True, disable=not console.is_terminal) as bars:
@@ -40,7 +40,7 @@ def progress_bars() -> Iterator[Progress]:
 
 
 def print_summary(result: RunResult, own_tables: Callable[[Console, RunResult], None] | None = None) -> None:
-    out, errors = _console(), _console(stderr=True)
+    out, errors = open_console(), open_console(stderr=True)
     for note in result.notes:
         out.print(note, style="dim")
     if own_tables:

@@ -2,12 +2,15 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol, TypeAlias
 
 from hazmap.arrays import Floats
 from hazmap.geo.geodesy import Locations
+from hazmap.geo.reach import Reach
 from hazmap.tables import Layer
 from hazmap.version import __version__
+
+NodeTable: TypeAlias = tuple[str, dict[str, Floats | str]]  # a file's name, and some of its rows by column
 
 
 class Row(NamedTuple):
@@ -27,13 +30,14 @@ class Problem(NamedTuple):
 class NodeResults:
     any_in_reach: bool  # of the events or sources
     rasters: dict[Layer, Floats] = field(default_factory=dict)
-    tables: list[tuple[str, dict[str, Floats | str]]] = field(default_factory=list)
+    tables: list[NodeTable] = field(default_factory=list)
 
 
 class Method(Protocol):
     name: str
     settings: dict[str, str]  # as resolved, for the rasters' tags and run.json
     tables: tuple[str, ...]  # those that are written for sites even if they have no rows
+    reach: Reach | None  # beyond it, nodes get each layer's `far` uncomputed. With None, every node is computed
 
     @property
     def layers(self) -> list[Layer]: ...
@@ -43,7 +47,7 @@ class Method(Protocol):
     def at_sites(self, places: Locations) -> Iterator[Row | Problem]: ...
 
     def out_of_reach(self) -> str:
-        """Why a grid has nothing to work from, with the cure."""
+        """Why a grid has nothing to work from, with the cure. Empty where that is no mistake."""
 
 
 def tags_of(method: Method, **more: object) -> dict[str, str]:

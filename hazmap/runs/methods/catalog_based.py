@@ -10,6 +10,7 @@ import numpy as np
 from hazmap.arrays import Bools, Floats
 from hazmap.errors import InputError, located
 from hazmap.geo.geodesy import describe_span
+from hazmap.geo.reach import SLACK_KM, Reach
 from hazmap.gmm.model import GroundMotionModel
 from hazmap.hazard.logic_tree import Curve, weighted_fractiles
 from hazmap.job import FosmSection, Scenario
@@ -46,6 +47,7 @@ class CatalogTree:
             for index, weight in enumerate(weights)
             for model, model_weight in self.models
         ]
+        self.reach_km = max(threshold.max_distance_km for threshold in self.thresholds)
         self.from_ml = self._ml_relation()
 
     def _ml_relation(self) -> Relation | None:
@@ -80,6 +82,12 @@ class CatalogModel:
     def events(self) -> Events:
         tree = self.tree
         return major_events(tree.setup, self.stored.events, tree.thresholds, tree.models, tree.from_ml, self.dependent)
+
+    @cached_property
+    def reach(self) -> Reach:
+        """Typed-in moments have no place, and make no map."""
+        epicentres = [] if self.tree.section.typed_in else [self.events.epicentres]
+        return Reach.joined(epicentres, self.tree.reach_km + SLACK_KM)
 
     @cached_property
     def settings(self) -> dict[str, str]:
@@ -117,6 +125,5 @@ class CatalogModel:
             )  # fmt: skip
 
     def out_of_reach(self) -> str:
-        reach_km = max(threshold.max_distance_km for threshold in self.tree.thresholds)
         span = describe_span(self.events.places.lon, self.events.places.lat)
-        return f"no node is within {reach_km:g} km of a major earthquake. The catalog's lie in {span}."
+        return f"no node is within {self.tree.reach_km:g} km of a major earthquake. The catalog's lie in {span}."

@@ -5,7 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from hazmap.geo.geodesy import Locations
+from hazmap.geo.geodesy import Ball, Locations
+from hazmap.geo.reach import SLACK_KM, Reach
 from hazmap.hazard.dsha import Controlling, LargestEarthquake, largest_motion
 from hazmap.job import DshaSection
 from hazmap.runs.inputs import Stored
@@ -27,6 +28,8 @@ class DshaMethod:
             LargestEarthquake(entry.geometry, float(entry.magnitudes.mags[0]), models.regions[entry.region])
             for entry in self._model.entries
         ]
+        self._balls = Reach.of(each.geometry.ball for each in self._earthquakes)
+        self.reach: Reach | None = self._model.reach
         if any(len(entry.attributes.m_max + entry.attributes.depth_km) > 2 for entry in self._model.entries):
             setup.remarks.note("[dsha] takes each source's largest m_max and its worst depth.")
         if any(len(each) > 1 for each in models.regions.values()):
@@ -54,7 +57,8 @@ class DshaMethod:
         layers = []
         for each in self._measures:
             tags, slug = tags_of(self, imt=each.imt), each.slug
-            layers.append(Layer(f"dsha_{slug}", f"DSHA: {each.imt}, {which}", "g", "motion", f"dsha {slug}", tags))
+            title = f"DSHA: {each.imt}, {which}"
+            layers.append(Layer(f"dsha_{slug}", title, "g", "motion", f"dsha {slug}", tags, far=0.0))
             layers.append(Layer(f"source_dsha_{slug}", f"DSHA: source of {each.imt}", "number", "source", "dsha", tags))
         return layers
 
@@ -62,9 +66,11 @@ class DshaMethod:
         return self._model.out_of_reach()
 
     def _controlling(self, nodes: Locations) -> Controlling:
+        reach_km, periods_s = self._section.max_distance_km, [each.period_s for each in self._measures]
+        near = self._balls.near(Ball.around(nodes.xyz_km), reach_km + SLACK_KM).tolist()
         return largest_motion(
-            self._earthquakes, nodes, [each.period_s for each in self._measures], self._setup.ground,
-            sigmas=self._section.sigmas, reach_km=self._section.max_distance_km,
+            {index: self._earthquakes[index] for index in near}, nodes, periods_s, self._setup.ground,
+            sigmas=self._section.sigmas, reach_km=reach_km,
         )  # fmt: skip
 
     def on_nodes(self, nodes: Locations) -> NodeResults:

@@ -22,7 +22,7 @@ class EmpiricalMethod(Probabilistic):
 
     def __init__(self, model: CatalogModel) -> None:
         self._model, tree = model, model.tree
-        super().__init__(tree.setup, tree.measures, model.settings)
+        super().__init__(tree.setup, tree.measures, model.settings, model.reach)
         self._engine = Empirical(model.events, tree.thresholds, tree.models, tree.setup.ground, tree.setup.truncation)
 
     def out_of_reach(self) -> str:

@@ -23,12 +23,13 @@ from hazmap.store.moments import major_earthquake_moments
 class FosmMethod(Probabilistic):
     name, label = "fosm", "FOSM"
     deaggregates = False
+    far_rate = np.nan
     tables: tuple[str, ...] = ("curves", "uhs", "fosm")
 
     def __init__(self, model: CatalogModel) -> None:
         self._model, self._tree, section = model, model.tree, model.tree.section
         own = {"truncation": "none", "correlated": str(section.correlated), "min_events": str(section.min_events)}
-        super().__init__(self._tree.setup, self._tree.measures, model.settings | own)
+        super().__init__(self._tree.setup, self._tree.measures, model.settings | own, model.reach)
 
     def out_of_reach(self) -> str:
         return self._model.out_of_reach()

@@ -8,6 +8,7 @@ import numpy as np
 
 from hazmap.arrays import Floats
 from hazmap.geo.geodesy import Locations
+from hazmap.geo.reach import Reach
 from hazmap.hazard.deaggregation import Deaggregation
 from hazmap.hazard.logic_tree import Curve
 from hazmap.hazard.terms import NODES_AT_ONCE, Hazard, Request, Terms, batches
@@ -24,9 +25,10 @@ class Probabilistic(ABC):
     name: str
     label: str
     deaggregates = True
+    far_rate = 0.0  # at a node that nothing reaches
     tables: tuple[str, ...] = ("curves", "uhs", "deaggregation")
 
-    def __init__(self, setup: Setup, measures: tuple[Measure, ...], settings: dict[str, str]) -> None:
+    def __init__(self, setup: Setup, measures: tuple[Measure, ...], settings: dict[str, str], reach: Reach) -> None:
         hazard = setup.job.hazard
         self.setup, self.measures = setup, measures
         cut = "none" if hazard.truncation is None else f"{hazard.truncation:g} sigma, {hazard.truncation_sides}"
@@ -34,6 +36,7 @@ class Probabilistic(ABC):
         self.return_periods_yr = hazard.return_periods_yr
         self.design_levels_g = np.unique(hazard.design_levels)
         self._with_curves = hazard.node_curves and setup.grid is not None
+        self.reach = None if self._with_curves else reach  # a curve of zeros has its rows too
         self._deaggregator = Deaggregator(setup, self.name) if self.deaggregates else None
         self._solved_yr = (*self.return_periods_yr, *(self._deaggregator.further_yr if self._deaggregator else ()))
         self.request = Request(
@@ -78,6 +81,7 @@ class Probabilistic(ABC):
                 "motion",
                 f"{measure.slug} {years}",
                 tags_of(self, imt=measure.imt, return_period_yr=f"{years:.10g}"),
+                far=self.far_rate,
             )
             for measure in self.measures
             for years in self.return_periods_yr
@@ -93,6 +97,7 @@ class Probabilistic(ABC):
                 "return_period",
                 f"{measure.slug} {level_g} g",
                 tags_of(self, imt=measure.imt, level_g=level_g),
+                far=float(_return_period_yr(np.array(self.far_rate))),
             )
             for measure in self.measures
             for level_g in self.design_levels_g

@@ -35,7 +35,7 @@ class PshaMethod(Probabilistic):
         self._model = build_source_model(setup, "psha", models, stored, smoothing)
         bins = section.magnitude_bins
         binning = {"magnitude_bins": str(bins)} if bins else {"magnitude_step": f"{section.magnitude_step or 0.1:g}"}
-        super().__init__(setup, models.measures, self._model.settings | binning)
+        super().__init__(setup, models.measures, self._model.settings | binning, self._model.reach)
         contributors = [self._contributor(entry, stored) for entry in self._model.entries]
         self._engine = Psha(contributors, self.request, setup.ground, setup.truncation, section.max_distance_km)
         self._tree = self._logic_tree(contributors)

@@ -17,7 +17,7 @@ from hazmap.readers.at2 import At2, read_at2
 from hazmap.readers.record_tables import RecordFacts, read_record_table
 from hazmap.readers.text import checksum
 from hazmap.records.spectra import response_spectrum
-from hazmap.runs.parallel import in_order
+from hazmap.runs.parallel import side_by_side
 from hazmap.runs.result import Progress
 from hazmap.runs.setup import Setup
 from hazmap.store.database import reading, writing
@@ -134,7 +134,7 @@ def _components(
     computed: dict[tuple[str, str], Spectrum] = {}
     first_with: dict[str, Path] = {}
     passed_over = {"vertical": 0, "already scaled by hazmap": 0}
-    for done, (path, result) in enumerate(in_order(work, paths), start=1):
+    for done, (path, result) in enumerate(side_by_side(work, paths), start=1):
         progress("Spectra", done, len(paths))
         if isinstance(result, InputError):
             remarks.warn(f"Left out: {result}")

@@ -17,7 +17,7 @@ from hazmap.runs.methods.base import Problem, Row
 from hazmap.runs.methods.deaggregation import Deaggregator
 from hazmap.runs.methods.probabilistic import Probabilistic
 from hazmap.runs.models import Measure
-from hazmap.runs.parallel import in_order
+from hazmap.runs.parallel import side_by_side
 from hazmap.runs.setup import Setup
 from hazmap.runs.site_tables import charted_imts
 from hazmap.tables import Tables, grouped
@@ -41,13 +41,8 @@ class Target:
 
 
 def find_target(setup: Setup, folder: Path) -> Target:
-    method = _method(setup, folder)
+    method = target_method(setup, setup.database(folder))
     site = setup.sites[0]
-    if len(method.measures) < 2:
-        raise InputError(
-            f"{setup.file.path}: the target has only {method.measures[0].imt}, which any record can be scaled to. "
-            'Use a ground-motion model that gives spectra, and imts = "all" under [records].'
-        )
     if len(method.measures) < _FEW_PERIODS:
         setup.remarks.warn(
             f"The target has only {len(method.measures)} periods, and nothing is matched between them. "
@@ -57,7 +52,7 @@ def find_target(setup: Setup, folder: Path) -> Target:
     setup.remarks.note(f"The target is for a Vs30 of {np.ravel(ground.vs30)[0]:g} m/s.")
     tables: Tables = {}
     spreads: dict[tuple[float, float], tuple[Floats, Floats]] = {}
-    for measure, (items, own) in in_order(partial(_at_measure, method, method.setup.vs30.places), method.measures):
+    for measure, (items, own) in side_by_side(partial(_at_measure, method, method.setup.vs30.places), method.measures):
         spreads |= {(years, measure.period_s): each for years, each in own.items()}
         for item in (each for each in items if isinstance(each, Row)):
             tables.setdefault(item.table, []).append({"method": method.name, "imt": measure.imt, **item.values})
@@ -99,7 +94,7 @@ def _at_measure(
     return items, spreads
 
 
-def _method(setup: Setup, folder: Path) -> Probabilistic:
+def target_method(setup: Setup, database: Path) -> Probabilistic:
     """PSHA, or else the exact sum over the catalog, at the periods that [records] asks for."""
     job, file = setup.job, setup.file
     name = next((each for each in ("psha", "empirical") if each in job.methods), None)
@@ -116,9 +111,14 @@ def _method(setup: Setup, folder: Path) -> Probabilistic:
         changed = structs.replace(job, **{key: structs.replace(section, imts=imts)})
         setup = replace(setup, file=replace(file, job=changed))
     try:
-        method = prepare(setup, [name], folder).methods[0]
+        method = prepare(setup, [name], database).methods[0]
     except InputError as error:
         place = file.place("records.imts" if job.records.imts else f"{key}.imts")
         raise InputError(str(error).replace(file.place(f"{key}.imts"), place)) from None
     assert isinstance(method, Probabilistic)
+    if len(method.measures) < 2:
+        raise InputError(
+            f"{setup.file.path}: the target has only {method.measures[0].imt}, which any record can be scaled to. "
+            'Use a ground-motion model that gives spectra, and imts = "all" under [records].'
+        )
     return method

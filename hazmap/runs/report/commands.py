@@ -37,8 +37,7 @@ def hazard_report(
     sources = [each for own in features.values() for each in own]
     uses = {"recurrence": steps.catalog.rows} if steps.catalog else {}
     if model and not model.tree.section.typed_in:
-        reach_km = max(threshold.max_distance_km for threshold in model.tree.thresholds)
-        uses["fosm"] = model.events.index[setup.extent.may_reach(model.events.places.xyz_km, reach_km)]
+        uses["fosm"] = model.events.index[setup.extent.may_reach(model.events.places.xyz_km, model.tree.reach_km)]
     events = events_used(steps.earthquakes, uses)
     with reporting(setup, staging, "Seismic hazard", "", progress) as report:
         add_comparison(report, methods, levels)

@@ -6,7 +6,7 @@ from pathlib import Path
 from hazmap.readers.job_file import read_job
 from hazmap.runs import maps
 from hazmap.runs.comparison import Comparison
-from hazmap.runs.hazard import PathLike, sites_of
+from hazmap.runs.hazard import PathLike, set_up
 from hazmap.runs.inputs import load_inputs
 from hazmap.runs.record import write_record
 from hazmap.runs.result import Progress, RunResult, result_of
@@ -17,11 +17,11 @@ from hazmap.runs.seismicity.earthquakes import Earthquakes
 from hazmap.runs.seismicity.outputs import record_steps, write_steps, write_tables
 from hazmap.runs.seismicity.recurrence import catalog_of
 from hazmap.runs.seismicity.steps import Steps
-from hazmap.runs.setup import Setup, build_grid
+from hazmap.runs.setup import Setup
 from hazmap.runs.styles import write_styles
+from hazmap.runs.tiles.workers import LocalThreads
 from hazmap.seismicity.annual_maxima import weighted_probability
 from hazmap.seismicity.coverage import Coverage
-from hazmap.tables import Remarks
 from hazmap.writers.folder import staged
 
 
@@ -29,11 +29,10 @@ def run_annual_max(
     job: PathLike, *, out: PathLike | None = None, report: bool = True, progress: Progress | None = None
 ) -> RunResult:
     """Analyse the annual maxima of a job's catalog, and map their probabilities if it has a [grid]."""
-    start, file, remarks = time.perf_counter(), read_job(Path(job)), Remarks()
+    start, file = time.perf_counter(), read_job(Path(job))
     section, progress = catalog_of(file, "annual-max"), progress or (lambda *_: None)
-    sites, checksums = sites_of(file, (), None, remarks)
-    setup = Setup(file, sites, build_grid(file, file.job.grid, remarks) if file.job.grid else None, remarks, checksums)
-    folder, weights, mask, zones = setup.folder(out), weights_of(setup), setup.mask, read_zones(setup)
+    setup = set_up(file)
+    folder, weights, zones, remarks = setup.folder(out), weights_of(setup), read_zones(setup), setup.remarks
     stored = load_inputs(setup, setup.database(folder))
     earthquakes = Earthquakes(setup, section, stored.events)
     series = annual_series(earthquakes, weights)
@@ -44,7 +43,10 @@ def run_annual_max(
     tables, findings = series.tables | method.place_tables(), _findings(setup, series)
     with staged(folder) as staging:
         write_tables(tables, staging)
-        tallies = maps.write_maps(setup, mask, [method], Comparison([]), staging, progress) if setup.grid else {}
+        tallies = {}
+        if setup.grid:
+            saved = staging.scratch("tiles")
+            tallies = maps.write_maps(setup, [method], Comparison([]), staging, progress, LocalThreads(), saved)
         scales = write_styles(tallies, staging)
         write_steps(setup, Steps(earthquakes), stored, staging)
         page = None

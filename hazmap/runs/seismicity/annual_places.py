@@ -9,6 +9,7 @@ import numpy as np
 from hazmap.arrays import Floats, Ints
 from hazmap.geo.geodesy import Locations
 from hazmap.geo.outlines import Mask, members
+from hazmap.geo.reach import Reach
 from hazmap.runs.methods.base import NodeResults, Problem, Row, tags_of
 from hazmap.runs.seismicity.annual_series import Series
 from hazmap.runs.setup import Setup
@@ -25,6 +26,7 @@ def read_zones(setup: Setup) -> list[Feature]:
 class AnnualMaxMethod:
     name = "annual_max"
     tables: tuple[str, ...] = ()
+    reach: Reach | None = None  # every place has the background share
 
     def __init__(self, setup: Setup, series: Series, zones: list[Feature], coverage: Coverage) -> None:
         self._setup, self._series, self._section, self._zones = setup, series, setup.job.annual_max, zones

@@ -8,7 +8,7 @@ from hazmap.job import CatalogSection
 from hazmap.readers.job_file import JobFile, read_job
 from hazmap.readers.text import checksum
 from hazmap.runs.hazard import PathLike
-from hazmap.runs.inputs import load_inputs
+from hazmap.runs.inputs import Stored, load_inputs
 from hazmap.runs.record import write_record
 from hazmap.runs.result import RunResult, result_of
 from hazmap.runs.seismicity.complete_catalog import complete_catalog
@@ -25,17 +25,11 @@ from hazmap.writers.folder import staged
 def run_recurrence(job: PathLike, *, out: PathLike | None = None, report: bool = True) -> RunResult:
     """Fit the zones of a job's [psha] to its catalog; without zones, the whole catalog. `tables` has the fits."""
     start, file = time.perf_counter(), read_job(Path(job))
-    section, psha, smoothed = catalog_of(file, "recurrence"), file.job.psha, file.job.smoothed
+    catalog_of(file, "recurrence")
     setup = Setup(file, (), None, Remarks(), {file.path: checksum(file.path)})
     folder = setup.folder(out)
     stored = load_inputs(setup, setup.database(folder))
-    earthquakes = Earthquakes(setup, section, stored.events)
-    catalog = complete_catalog(earthquakes)
-    zones = fit_zones(catalog, psha, stored, refit=True) if psha else []
-    smoothing = smooth(catalog, smoothed) if smoothed else None
-    steps = Steps(
-        earthquakes, catalog, zones, smoothing, None if zones or smoothing else fit_region(catalog, "all", {})
-    )
+    steps = recurrence_steps(setup, stored)
     with staged(folder) as staging:
         write_steps(setup, steps, stored, staging)
         page = None
@@ -47,6 +41,15 @@ def run_recurrence(job: PathLike, *, out: PathLike | None = None, report: bool =
         seconds = time.perf_counter() - start
         write_record(setup, [], [], {"total": seconds}, staging, folder, "recurrence", page)
     return result_of(folder, staging.names, setup.remarks, [], seconds, tables_of(steps))
+
+
+def recurrence_steps(setup: Setup, stored: Stored) -> Steps:
+    section, psha, smoothed = catalog_of(setup.file, "recurrence"), setup.job.psha, setup.job.smoothed
+    earthquakes = Earthquakes(setup, section, stored.events)
+    catalog = complete_catalog(earthquakes)
+    zones = fit_zones(catalog, psha, stored, refit=True) if psha else []
+    smoothing = smooth(catalog, smoothed) if smoothed else None
+    return Steps(earthquakes, catalog, zones, smoothing, None if zones or smoothing else fit_region(catalog, "all", {}))
 
 
 def catalog_of(file: JobFile, command: str) -> CatalogSection:

@@ -10,6 +10,7 @@ import shapely
 from hazmap.arrays import Floats
 from hazmap.errors import InputError, located
 from hazmap.geo.geodesy import Locations, earth_centred_km
+from hazmap.geo.reach import Reach
 from hazmap.job.seismicity import SmoothingSection
 from hazmap.runs.methods.base import NodeResults, Problem, Row, tags_of
 from hazmap.runs.seismicity.complete_catalog import CompleteCatalog
@@ -89,13 +90,14 @@ class RateMap:
 
     def __init__(self, smoothing: Smoothing) -> None:
         self._smoothing = smoothing
+        self.reach: Reach | None = smoothing.shape.footprint
         self.settings = {"kernels": smoothing.description, "m_min": f"{smoothing.fitted.row['m_min']:g}"}
 
     @cached_property
     def layers(self) -> list[Layer]:
         title = f"Smoothed rate of M {self.settings['m_min']} or more, {self._smoothing.section.kernel} kernels"
         # Of the kind whose colours are spaced in the logarithm.
-        return [Layer("smoothed_rate", title, "1/yr per 10,000 km2", "motion", "smoothed_rate", tags_of(self))]
+        return [Layer("smoothed_rate", title, "1/yr per 10,000 km2", "motion", "smoothed_rate", tags_of(self), far=0.0)]
 
     def on_nodes(self, nodes: Locations) -> NodeResults:
         density = 1e4 * self._smoothing.annual_rate * self._smoothing.shape.share_per_km2(nodes)
@@ -105,4 +107,4 @@ class RateMap:
         return iter(())
 
     def out_of_reach(self) -> str:
-        return "no node is near an earthquake."
+        return ""  # PSHA reaches farther than the kernels do

@@ -1,0 +1,44 @@
+"""What `hazmap check` found."""
+
+from hazmap.cli._display.summary import open_console
+from hazmap.rough import rough_bytes, rough_duration, rough_number
+from hazmap.runs.check import Checked
+from hazmap.tables import counted
+
+
+def print_check(checked: Checked) -> None:
+    out, errors, setup, cost = open_console(), open_console(stderr=True), checked.setup, checked.cost
+    for note in setup.remarks.notes:
+        out.print(note, style="dim")
+    if cost and (setup.grid or setup.sites):
+        rows = _nodes(checked) | {
+            "Sites": f"{len(setup.sites):,}",
+            "Memory": f"about {rough_bytes(cost.memory_bytes)}",
+            "Disk": f"about {rough_bytes(cost.output_bytes)}"
+            + f", and {rough_bytes(cost.scratch_bytes)} more while it runs" * bool(cost.scratch_bytes),
+            "Time": f"about {rough_duration(cost.seconds)} on {counted(checked.workers, 'core')}",
+        }
+        out.print(f"\nEstimate for hazmap {'map' if setup.grid else 'site'}", style="bold")
+        for name, text in rows.items():
+            out.print(f"  {name:9}{text}")
+        out.print()
+    else:
+        lacks = "[grid] or [[sites]]" if cost else "[fosm], [psha] or [dsha]"
+        out.print(f"The job has no {lacks}, so there is no hazard run to estimate.")
+    for warning in setup.remarks.warnings:
+        errors.print(f"warning: {warning}", style="yellow")
+    doubts = f", with {counted(len(setup.remarks.warnings), 'warning')}" * bool(setup.remarks.warnings)
+    out.print(f"{setup.file.path} is valid{doubts}.", style="green")
+
+
+def _nodes(checked: Checked) -> dict[str, str]:
+    grid, survey = checked.setup.grid, checked.survey
+    if not (grid and survey):
+        return {}
+
+    def count(nodes: float) -> str:
+        return f"about {rough_number(nodes)}" if survey.is_sampled else f"{nodes:,.0f}"
+
+    masked = f", of which {count(grid.size - survey.n_wanted)} are masked" * (survey.n_wanted < grid.size - 0.5)
+    reached = (f"{name} {count(own.n_nodes)}" for name, own in zip(checked.methods, survey.reached, strict=True))
+    return {"Nodes": f"{grid.size:,}{masked}", "Computed": "; ".join(reached), "Rasters": f"{checked.n_rasters:,}"}

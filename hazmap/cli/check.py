@@ -1,0 +1,18 @@
+from hazmap.cli.options import JobArgument, MethodOption, NoReportOption, OutOption, WorkersOption
+
+
+def command(
+    job: JobArgument,
+    out: OutOption = None,
+    method: MethodOption = None,
+    workers: WorkersOption = None,
+    no_report: NoReportOption = False,
+) -> None:
+    """Check a job and its files, and estimate the cost of its run.
+
+    It writes nothing and makes no map. The options are those of the run that you have in mind.
+    """
+    from hazmap.cli._display.check import print_check
+    from hazmap.runs.check import check_job
+
+    print_check(check_job(job, out=out, methods=method, report=not no_report, workers=workers))

@@ -1,0 +1,84 @@
+"""`hazmap check`: all that a run does before it computes, on a scratch database, and what the rest would cost."""
+
+import shutil
+import tempfile
+import time
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from hazmap.cores import count_workers, limited_to
+from hazmap.job.records import RecordsSection
+from hazmap.job.seismicity import AnnualMaxSection
+from hazmap.readers.job_file import read_job
+from hazmap.rough import rough_bytes
+from hazmap.runs.comparison import Comparison
+from hazmap.runs.estimate import Cost, estimate
+from hazmap.runs.hazard import method_names, prepare, set_up
+from hazmap.runs.inputs import Stored, load_inputs
+from hazmap.runs.maps import require_hazard
+from hazmap.runs.records.target import target_method
+from hazmap.runs.seismicity.annual_places import read_zones
+from hazmap.runs.seismicity.annual_series import annual_series, weights_of
+from hazmap.runs.seismicity.earthquakes import Earthquakes
+from hazmap.runs.seismicity.recurrence import catalog_of, recurrence_steps
+from hazmap.runs.setup import Setup
+from hazmap.runs.tiles.engine import Engine
+from hazmap.runs.tiles.survey import Survey, survey
+from hazmap.tables import Remarks
+
+
+@dataclass(frozen=True)
+class Checked:
+    setup: Setup
+    methods: tuple[str, ...] = ()
+    survey: Survey | None = None
+    n_rasters: int = 0
+    cost: Cost | None = None  # None for a job with no hazard method
+    workers: int = 1
+
+
+def check_job(job: Path, *, out: Path | None, methods: list[str] | None, report: bool, workers: int | None) -> Checked:
+    start, file = time.perf_counter(), read_job(job)
+    setup = set_up(file)
+    folder = setup.folder(out)
+    with limited_to(workers), tempfile.TemporaryDirectory(prefix="hazmap-") as scratch:
+        database = Path(scratch, "check.duckdb")
+        if file.job.catalog and not (file.job.methods or methods):
+            _check_other_sections(setup, stored := load_inputs(setup, database), database)
+            if file.job.annual_max == AnnualMaxSection():
+                recurrence_steps(setup, stored)
+            return Checked(setup)
+        prepared = prepare(setup, method_names(file, methods), database)
+        inputs_s, found, n_rasters = time.perf_counter() - start, None, 0
+        _check_other_sections(setup, prepared.stored, database)
+        if setup.grid:
+            found = survey(setup, setup.grid, prepared.methods)
+            missed = [method for method, own in zip(prepared.methods, found.reached, strict=True) if not own.n_nodes]
+            require_hazard(setup, setup.grid, round(found.n_wanted), missed)
+            n_rasters = len(Engine(prepared.methods).layers + Comparison(prepared.methods).layers)
+        cost = estimate(setup, prepared.methods, found, n_rasters, report=report)
+        cost.seconds += inputs_s
+        cost.output_bytes += database.stat().st_size if database.exists() else 0
+        _warn_of_disk(setup, folder, cost)
+        names = tuple(method.name for method in prepared.methods)
+        return Checked(setup, names, found, n_rasters, cost, count_workers())
+
+
+def _check_other_sections(setup: Setup, stored: Stored, database: Path) -> None:
+    """Those of other commands, where the job sets them. Their remarks are left to those commands."""
+    aside = replace(setup, remarks=Remarks())
+    if setup.job.annual_max != AnnualMaxSection():
+        read_zones(aside)
+        annual_series(Earthquakes(aside, catalog_of(setup.file, "annual-max"), stored.events), weights_of(aside))
+    if setup.job.records != RecordsSection():
+        target_method(replace(aside, grid=None), database)
+
+
+def _warn_of_disk(setup: Setup, folder: Path, cost: Cost) -> None:
+    nearest = next(each for each in (folder.absolute(), *folder.absolute().parents) if each.exists())
+    needed, free = cost.output_bytes + cost.scratch_bytes, shutil.disk_usage(nearest).free
+    if needed > free:
+        setup.remarks.warn(
+            f"The run needs about {rough_bytes(needed)} of disk, and {folder} has {rough_bytes(free)} free. "
+            "Make room, or name another folder with --out."
+        )

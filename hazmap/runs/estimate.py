@@ -1,0 +1,97 @@
+"""What a run will cost, from timing a sample of its nodes on this machine."""
+
+import sys
+import time
+import tracemalloc
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from threadpoolctl import threadpool_limits
+
+from hazmap.cores import count_workers
+from hazmap.runs.methods.base import Method
+from hazmap.runs.setup import Setup
+from hazmap.runs.tiles.engine import BLOCK_SIDE
+from hazmap.runs.tiles.plan import has_node_tables
+from hazmap.runs.tiles.survey import Reached, Survey
+
+_TIMED_SHARE, _TIMING_S = 0.1, 1.0  # of a method's nodes, and for each method: whichever ends first
+_SLOW_S = 0.1  # for one row of a block. A method so slow is timed on rows
+
+# Fitted to the runs of `make bench`.
+_GAIN = 0.7  # of each core after the first
+_VALUE_S, _PICTURE_S, _TABLE_BYTE_S = 4e-8, 0.4, 1e-8
+_REPORT_BYTES, _TABLES_BYTES, _USUAL_BYTES = 120e6, 500e6, 350e6  # of memory
+_PICTURE_BYTES = 300e3  # with its copy in the report
+_PICTURES_A_SITE, _CHARTED_SITES = 6, 6
+
+
+@dataclass
+class Cost:
+    seconds: float = 0.0
+    memory_bytes: float = 0.0
+    output_bytes: float = 0.0
+    scratch_bytes: float = 0.0  # of disk, until the run ends
+
+
+def estimate(setup: Setup, methods: Sequence[Method], survey: Survey | None, n_layers: int, *, report: bool) -> Cost:
+    """Its time is that of all that follows the inputs."""
+    cost, cores = Cost(), 1 + _GAIN * (count_workers() - 1)
+    with threadpool_limits(1):
+        if survey and setup.grid:
+            block_bytes = [_add_nodes(cost, *each, cores) for each in zip(methods, survey.reached, strict=True)]
+            n_reached = max(each.n_nodes for each in survey.reached)
+            cost.seconds += _VALUE_S * setup.grid.size * n_layers
+            cost.output_bytes += 4 * n_reached * n_layers  # compression pays for the overviews
+            cost.scratch_bytes += 4 * (survey.n_wanted + n_reached) * n_layers
+            cost.memory_bytes += max(block_bytes) * count_workers() + _TABLES_BYTES * has_node_tables(setup)
+        if setup.sites:
+            start = time.perf_counter()
+            for method in methods:
+                list(method.at_sites(setup.vs30.places[:1]))
+            cost.seconds += (time.perf_counter() - start) * max(len(setup.sites) / cores, 1)
+    if report:
+        n_pictures = 1 + n_layers + _PICTURES_A_SITE * min(len(setup.sites), _CHARTED_SITES)
+        cost.seconds += 1 + _PICTURE_S * n_pictures / min(cores, 4)
+        cost.memory_bytes += _REPORT_BYTES
+        cost.output_bytes += _PICTURE_BYTES * n_pictures
+    cost.memory_bytes += _peak_bytes()
+    return cost
+
+
+def _add_nodes(cost: Cost, method: Method, reached: Reached, cores: float) -> int:
+    """Gives the memory that a block takes."""
+    if not reached.blocks:
+        return 0
+    row, marks = reached.blocks[0][:BLOCK_SIDE], [time.perf_counter()]
+    for _ in range(2):  # the first call also builds the tables
+        method.on_nodes(row)
+        marks.append(time.perf_counter())
+    cost.seconds += marks[1] - marks[0]
+    blocks = [each[:BLOCK_SIDE] for each in reached.blocks] if marks[2] - marks[1] > _SLOW_S else reached.blocks
+    n_timed = table_bytes = 0
+    for block in blocks:
+        tables = method.on_nodes(block).tables
+        table_bytes += sum(getattr(column, "nbytes", 0) for _, columns in tables for column in columns.values())
+        n_timed, seconds = n_timed + len(block), time.perf_counter() - marks[2]
+        if seconds > _TIMING_S or n_timed > _TIMED_SHARE * reached.n_nodes:
+            break
+    scale = reached.n_nodes / n_timed
+    cost.seconds += scale * (seconds / cores + _TABLE_BYTE_S * table_bytes)
+    cost.output_bytes += scale * table_bytes
+    cost.scratch_bytes += 2 * scale * table_bytes
+    tracemalloc.start()
+    try:
+        method.on_nodes(max(blocks, key=len))
+        return tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+
+
+def _peak_bytes() -> float:
+    """Of this process, which by now holds the inputs as a run would."""
+    if sys.platform == "win32":
+        return _USUAL_BYTES
+    import resource
+
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)

@@ -1,0 +1,33 @@
+"""Cuts a grid into tiles, and finds the nodes of each."""
+
+import numpy as np
+
+from hazmap.geo.grid import Grid, Tile
+from hazmap.runs.setup import Setup
+from hazmap.runs.tiles.engine import BLOCK_SIDE, TileNodes
+
+WIDEST_SIDE = 256
+_FEWEST_TILES = 256  # so that workers finish together, and an interruption loses little
+_MOST_VALUES = 1 << 21  # in a tile, over all its layers
+
+
+def has_node_tables(setup: Setup) -> bool:
+    return setup.job.hazard.node_curves or setup.job.deaggregation.nodes
+
+
+def tile_side(setup: Setup, grid: Grid, n_layers: int) -> int:
+    """Large tiles cost less to hand out. The workers have no say, so that a run can go on with others."""
+    most_nodes = 0 if has_node_tables(setup) else min(grid.size // _FEWEST_TILES, _MOST_VALUES // n_layers)
+    side = BLOCK_SIDE
+    while side < WIDEST_SIDE and (2 * side) ** 2 <= most_nodes:
+        side *= 2
+    return side
+
+
+def nodes_of(setup: Setup, grid: Grid, tile: Tile) -> TileNodes:
+    lon, lat = grid.lonlat(tile)
+    wanted = setup.mask.covers(lon, lat)
+    vs30 = setup.vs30.at(lon, lat, wanted)
+    if vs30 is not None:
+        wanted = ~np.isnan(vs30)
+    return TileNodes(tile, np.where(wanted, lon, np.nan), lat, vs30)

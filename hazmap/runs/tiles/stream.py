@@ -1,0 +1,52 @@
+"""Gives a grid's tiles one by one: blank where nothing is in reach, saved by an earlier run, or else computed."""
+
+import logging
+from collections.abc import Generator
+from contextlib import closing
+from pathlib import Path
+
+from hazmap.geo.grid import Grid, Tile
+from hazmap.runs.parallel import side_by_side
+from hazmap.runs.setup import Setup
+from hazmap.runs.tiles import fingerprint
+from hazmap.runs.tiles.engine import Engine, TileNodes, TileResult
+from hazmap.runs.tiles.plan import has_node_tables, nodes_of
+from hazmap.runs.tiles.saved import SavedTiles, read_tile, write_tile
+from hazmap.runs.tiles.workers import Workers
+from hazmap.tables import counted
+
+_log = logging.getLogger("hazmap")
+
+
+def stream_tiles(
+    setup: Setup, grid: Grid, side: int, engine: Engine, workers: Workers, folder: Path
+) -> Generator[tuple[TileNodes, TileResult], None, None]:
+    """Each tile that is computed is saved in `folder`, which the caller removes once the whole run is done."""
+    setup.vs30  # noqa: B018 (read now, so that it and the mask are among the inputs)
+    saved, n_reused, n_computed = SavedTiles(folder, fingerprint.of_run(setup, engine.methods, side)), 0, 0
+    if saved.had_others:
+        setup.remarks.note("The tiles of an interrupted run were not used: its inputs, settings or software differ.")
+    if count := saved.count():
+        _log.warning("Going on from an interrupted run, which finished %s.", counted(count, "tile"))
+    with workers.running(engine, setup.models) as crew:
+
+        def obtain(tile: Tile) -> tuple[TileNodes, TileResult, Path | None, bool]:
+            """With where the result is kept, and whether it is there already."""
+            nodes = nodes_of(setup, grid, tile)
+            if not engine.may_reach(nodes):
+                return nodes, engine.blank(nodes), None, False
+            earlier = read_tile(path := saved.path_of(nodes))
+            return nodes, earlier or crew.compute(nodes), path, earlier is not None
+
+        # Rasters take tiles in any order, so a slow one need not hold up the rest. The rows of a table do not.
+        tiles = side_by_side(obtain, grid.tiles(side), in_order=has_node_tables(setup), threads=crew.threads)
+        with closing(tiles):
+            for _, (nodes, result, path, is_saved) in tiles:
+                if is_saved:
+                    n_reused += 1
+                elif path:
+                    write_tile(path, result)
+                    n_computed += 1
+                yield nodes, result
+    if n_reused:
+        setup.remarks.note(f"Reused {counted(n_reused, 'tile')} of an interrupted run, and computed {n_computed:,}.")

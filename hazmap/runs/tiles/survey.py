@@ -1,0 +1,59 @@
+"""How many of a grid's nodes are wanted, and how many each method reaches, without computing any."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from hazmap.geo.geodesy import Locations
+from hazmap.geo.grid import Grid
+from hazmap.runs.methods.base import Method
+from hazmap.runs.setup import Setup
+from hazmap.runs.tiles.engine import BLOCK_SIDE, Engine, in_reach
+from hazmap.runs.tiles.plan import WIDEST_SIDE, nodes_of
+
+_MOST_SURVEYED, _MOST_KEPT = 1500, 100  # blocks
+
+
+@dataclass
+class Reached:
+    n_nodes: float = 0.0
+    blocks: list[Locations] = field(default_factory=list)  # some of them, in random order
+
+
+@dataclass(frozen=True)
+class Survey:
+    n_wanted: float
+    reached: list[Reached]  # for each method
+    is_sampled: bool
+
+
+def survey(setup: Setup, grid: Grid, methods: Sequence[Method]) -> Survey:
+    """A large grid's counts are scaled up from a sample. Even so, a count is 0 only if there is no such node."""
+    across, down = (math.ceil(side / BLOCK_SIDE) for side in (grid.width, grid.height))
+    chosen = np.random.default_rng(0).choice(across * down, min(across * down, _MOST_SURVEYED), replace=False)
+    tiles = [grid.tile(BLOCK_SIDE * (n % across), BLOCK_SIDE * (n // across), BLOCK_SIDE) for n in chosen.tolist()]
+    scale = grid.size / sum(tile.width * tile.height for tile in tiles)
+    reached, n_wanted = [Reached() for _ in methods], 0.0
+    for tile in tiles:
+        for _, block in nodes_of(setup, grid, tile).blocks():
+            n_wanted += scale * len(block)
+            for method, own in zip(methods, reached, strict=True):
+                _add(own, method, block, scale)
+    for tile in grid.tiles(WIDEST_SIDE) if scale > 1 else ():
+        missed = [(method, own) for method, own in zip(methods, reached, strict=True) if not own.n_nodes]
+        if not missed:
+            break
+        nodes = nodes_of(setup, grid, tile)
+        n_wanted = n_wanted or nodes.n_wanted
+        for method, own in missed:
+            for _, block in nodes.blocks() if Engine([method]).may_reach(nodes) else ():
+                _add(own, method, block, 1.0)
+    return Survey(n_wanted, reached, scale > 1)
+
+
+def _add(reached: Reached, method: Method, block: Locations, scale: float) -> None:
+    if len(near := block[in_reach(method, block)]):
+        reached.n_nodes += scale * len(near)
+        reached.blocks += [near] * (len(reached.blocks) < _MOST_KEPT)
