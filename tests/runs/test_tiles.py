@@ -81,7 +81,7 @@ def test_working_memory_does_not_grow_with_the_grid(tmp_path):
         run(job, "out", workers=1)  # or the peak depends on how threads overlap
         return tracemalloc.get_traced_memory()[1], tracemalloc.stop()
 
-    peak(28.4)  # so that imports and compiling are not counted
+    peak(28.5)  # so that imports and compiling are not counted
     # Both have tiles of 64 nodes a side. One float32 map of the larger grid is 16 MB.
     assert peak(32)[0] < peak(29.1)[0] + 2e6
 

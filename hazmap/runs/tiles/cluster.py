@@ -19,6 +19,7 @@ from typing import Any
 
 import cloudpickle
 import distributed
+from distributed.comm import CommClosedError
 from threadpoolctl import threadpool_limits
 
 from hazmap.errors import HazmapError, InputError
@@ -76,13 +77,15 @@ class Cluster:
     def __init__(self, client: distributed.Client, address: str) -> None:
         self._client, self._address = client, address
         self._lock = threading.Lock()
+        self._deadline: float | None = None
 
     @contextmanager
     def running(self, engine: Engine, models: Sequence[GroundMotionModel]) -> Iterator[Crew]:
         _Packer(packed := io.BytesIO()).dump((engine, models))
         parcel = _Parcel(packed.getvalue(), fingerprint.of_code(models))
         with self._explaining():
-            threads = self._await_workers()
+            while not (threads := self._count_threads()):
+                time.sleep(0.2)
             # A task, and not scattered data, so that the scheduler can make it again if every worker dies.
             shared = self._client.submit(pickle.loads, pickle.dumps(parcel), pure=False)
 
@@ -95,45 +98,42 @@ class Cluster:
                     except TimeoutError:
                         if future.status == "error":
                             raise
-                        self._await_workers()
+                        self._count_threads()
 
         yield Crew(compute, min(max(2 * threads, _FEWEST_UNDER_WAY), _MOST_UNDER_WAY))
 
-    def _await_workers(self) -> int:
-        """Gives their threads."""
-        deadline, told = time.monotonic() + _WAIT_FOR_WORKERS_S, False
+    def _count_threads(self) -> int:
+        """Of all workers. Having none is told once, and is an error if it lasts."""
         with self._lock:
-            while not (threads := sum(self._client.nthreads().values())):
-                if time.monotonic() > deadline:
-                    raise HazmapError(
-                        f"--scheduler {self._address}: no worker came in {_WAIT_FOR_WORKERS_S:g} s. "
-                        f"Start one with `dask worker {self._address}`, and run again."
-                    )
-                if not told:
-                    _log.warning("Waiting for a worker to join %s. Ctrl-C stops.", self._address)
-                    told = True
-                time.sleep(0.2)
+            if threads := sum(self._client.nthreads().values()):
+                self._deadline = None
+            elif self._deadline is None:
+                self._deadline = time.monotonic() + _WAIT_FOR_WORKERS_S
+                _log.info("Waiting for a worker to join %s. Ctrl-C stops.", self._address)
+            elif time.monotonic() > self._deadline:
+                raise HazmapError(
+                    f"--scheduler {self._address}: no worker came in {_WAIT_FOR_WORKERS_S:g} s. "
+                    f"Start one with `dask worker {self._address}`, and run again."
+                )
         return int(threads)
 
     @contextmanager
     def _explaining(self) -> Iterator[None]:
-        place = f"--scheduler {self._address}"
         try:
             yield
         except HazmapError:
             raise
-        except distributed.KilledWorker:
-            raise HazmapError(
-                f"{place}: several workers died on the same tile. See their logs; they may need more memory."
-            ) from None
-        except (ImportError, AttributeError, pickle.UnpicklingError) as error:
-            if self._client.status != "running":
-                raise HazmapError(f"{place}: the scheduler was lost. Start it, and run again.") from None
-            raise HazmapError(f"{place}: a worker cannot load the job ({error}). {_SAME_CODE}") from None
-        except (Exception, CancelledError) as error:
-            if self._client.status != "running" or isinstance(error, CancelledError | ConnectionError):
-                raise HazmapError(f"{place}: the scheduler was lost. Start it, and run again.") from None
-            raise HazmapError(f"{place}: a tile failed with {error!r}. See the workers' logs.") from None
+        except Exception as error:
+            raise HazmapError(f"--scheduler {self._address}: {self._trouble(error)}") from None
+
+    def _trouble(self, error: Exception) -> str:
+        if self._client.status != "running" or isinstance(error, CancelledError | CommClosedError | ConnectionError):
+            return "the scheduler was lost. Start it, and run again: the finished tiles are kept."
+        if isinstance(error, distributed.KilledWorker):
+            return "several workers died on the same tile. See their logs; they may need more memory."
+        if isinstance(error, ImportError | AttributeError | pickle.UnpicklingError):
+            return f"a worker cannot load the job ({error}). {_SAME_CODE}"
+        return f"a tile failed with {error!r}. See the workers' logs."
 
 
 class _Packer(cloudpickle.Pickler):  # type: ignore[misc]

@@ -27,7 +27,7 @@ def stream_tiles(
     if saved.had_others:
         setup.remarks.note("The tiles of an interrupted run were not used: its inputs, settings or software differ.")
     if count := saved.count():
-        _log.warning("Going on from an interrupted run, which finished %s.", counted(count, "tile"))
+        _log.info("Going on from an interrupted run, which finished %s.", counted(count, "tile"))
     with workers.running(engine, setup.models) as crew:
 
         def obtain(tile: Tile) -> tuple[TileNodes, TileResult, Path | None, bool]:
