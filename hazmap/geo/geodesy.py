@@ -54,7 +54,8 @@ def squared_chords_km2(from_xyz_km: Floats, to_xyz_km: Floats) -> Floats:
 
 def wrap_longitude(lon: Floats) -> Floats:
     """Into -180 to 180, leaving untouched what is there already."""
-    return np.where(np.abs(lon) <= 180, lon, (lon + 180) % 360 - 180)
+    beyond = np.abs(lon) > 180
+    return np.where(beyond, (lon + 180) % 360 - 180, lon) if beyond.any() else np.asarray(lon)
 
 
 def describe_span(lon: Floats, lat: Floats) -> str:

@@ -9,7 +9,7 @@ import numpy as np
 
 from hazmap.arrays import Floats
 from hazmap.errors import InputError
-from hazmap.geo.crs import Crs
+from hazmap.geo.crs import WGS84, Crs
 from hazmap.geo.geodesy import Locations, wrap_longitude
 from hazmap.rough import rough_bytes, rough_duration
 
@@ -85,11 +85,12 @@ class Grid:
 
     def lonlat(self, tile: Tile) -> tuple[Floats, Floats]:
         """The tile's nodes in WGS84 degrees, row by row. NaN where the projection has no answer."""
-        columns, rows = np.meshgrid(tile.column + np.arange(tile.width), tile.row + np.arange(tile.height))
         # Rounded, so that a node is the very same point as a site typed with its coordinates.
-        x = (self.west + columns.ravel() * self.spacing).round(10)
-        y = (self.south + (self.height - 1 - rows.ravel()) * self.spacing).round(10)
-        lon, lat = self.crs.to_lonlat(x, y)
+        x = (self.west + (tile.column + np.arange(tile.width)) * self.spacing).round(10)
+        y = (self.south + (self.height - 1 - tile.row - np.arange(tile.height)) * self.spacing).round(10)
+        if self.crs.name == WGS84:
+            return np.tile(wrap_longitude(x), tile.height), y.repeat(tile.width)
+        lon, lat = self.crs.to_lonlat(np.tile(x, tile.height), y.repeat(tile.width))
         known = np.isfinite(lon) & np.isfinite(lat)
         return wrap_longitude(np.where(known, lon, np.nan)), np.where(known, lat, np.nan)
 

@@ -130,9 +130,10 @@ class Mask:
         if self._area is None or not known.any():
             return known
         # One box stands for all the points, unless the area's edge runs through it.
-        east_of, margin = wrap_longitude(lon[known]), 1e-9
-        corners = east_of.min() - margin, lat[known].min() - margin, east_of.max() + margin, lat[known].max() + margin
-        boxes = [translate(shapely.box(*corners), turn) for turn in (-360, 0, 360)]
+        turns, margin = np.array([-360, 0, 360]), 1e-9
+        lon = wrap_longitude(lon)
+        west, south, east, north = np.nanmin(lon), np.nanmin(lat), np.nanmax(lon), np.nanmax(lat)
+        boxes = shapely.box(west + turns - margin, south - margin, east + turns + margin, north + margin)
         with self._lock:
             if not shapely.intersects(self._area, boxes).any():
                 return np.zeros_like(known)

@@ -43,7 +43,7 @@ def estimate(setup: Setup, methods: Sequence[Method], survey: Survey | None, n_l
             n_reached = max(each.n_nodes for each in survey.reached)
             cost.seconds += _VALUE_S * setup.grid.size * n_layers
             cost.output_bytes += 4 * n_reached * n_layers  # compression pays for the overviews
-            cost.scratch_bytes += 4 * (survey.n_wanted + n_reached) * n_layers
+            cost.scratch_bytes += 8 * n_reached * n_layers  # the saved tiles, and the unfinished rasters
             cost.memory_bytes += max(block_bytes) * count_workers() + _TABLES_BYTES * has_node_tables(setup)
         if setup.sites:
             start = time.perf_counter()

@@ -43,12 +43,15 @@ class Tally:
         return (self.minimum, self.maximum) if self.minimum <= self.maximum else (math.nan, math.nan)
 
     def add(self, values: Singles) -> None:
-        finite = values[np.isfinite(values)]
-        self.minimum = min(self.minimum, float(finite.min(initial=np.inf)))
-        self.maximum = max(self.maximum, float(finite.max(initial=-np.inf)))
-        self.n_zero += int(np.count_nonzero(values == 0))
-        self.n_infinite += int(np.count_nonzero(np.isinf(values)))
-        self.n_nodata += int(np.count_nonzero(np.isnan(values)))
+        n_nodata, n_infinite, n_zero = (
+            int(np.count_nonzero(each)) for each in (np.isnan(values), np.isinf(values), values == 0)
+        )
+        if n_nodata + n_infinite < len(values):
+            finite = values[np.isfinite(values)] if n_nodata or n_infinite else values
+            self.minimum, self.maximum = min(self.minimum, float(finite.min())), max(self.maximum, float(finite.max()))
+        self.n_nodata += n_nodata
+        self.n_infinite += n_infinite
+        self.n_zero += n_zero
 
 
 def write_maps(

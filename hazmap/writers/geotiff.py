@@ -62,7 +62,10 @@ def open_rasters(
         "tiled": True,
         "blockxsize": block_side,
         "blockysize": block_side,
+        # Nodata takes no room, and zeros hardly any.
         "sparse_ok": True,
+        "compress": "PACKBITS",
+        "bigtiff": "IF_SAFER",
     }
     _allow_open_files(len(layers))
     with rasterio.Env(GDAL_CACHEMAX=_CACHE_BYTES, GDAL_PAM_ENABLED=False), _as_os_errors():
