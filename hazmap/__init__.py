@@ -1,5 +1,6 @@
 """Seismic hazard maps from earthquake catalogs and source zones. The public API is `__all__`; see docs/api.md."""
 
+import logging
 from importlib import import_module
 from typing import TYPE_CHECKING
 
@@ -32,6 +33,9 @@ __all__ = [
     "run_recurrence",
     "run_sites",
 ]
+
+# What a run is waiting for is logged here, and shown only if the caller sets up logging.
+logging.getLogger("hazmap").addHandler(logging.NullHandler())
 
 # Imported on first use, so that `hazmap --help` does not wait for NumPy.
 _HOMES = {

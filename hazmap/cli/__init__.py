@@ -4,6 +4,7 @@ A module with a function `command` is a command. It imports what it runs inside 
 """
 
 import gc
+import logging
 import pkgutil
 import sys
 from importlib import import_module
@@ -36,12 +37,24 @@ def _options(
     """
 
 
+class _ToStderr(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        # Looked up each time: progress bars swap sys.stderr for a stream that prints above them.
+        sys.stderr.write(f"{record.getMessage()}\n")
+        sys.stderr.flush()
+
+
 def main(arguments: list[str] | None = None) -> None:
+    logger, handler = logging.getLogger("hazmap"), _ToStderr()
+    logger.setLevel(logging.INFO)
+    logger.addHandler(handler)
     try:
         app(arguments, prog_name="hazmap")
     except (HazmapError, OSError) as error:
         typer.echo(f"error: {error}", err=True)
         sys.exit(2 if isinstance(error, InputError) else 1)
+    finally:
+        logger.removeHandler(handler)
 
 
 def run_process() -> None:
