@@ -1,6 +1,7 @@
 """Unpacks a file, tells from its content what it is, and gives its text as UTF-8."""
 
 import codecs
+import errno
 import gzip
 import io
 import re
@@ -14,7 +15,7 @@ from functools import cached_property
 from pathlib import Path, PurePosixPath
 from typing import Literal
 
-from hazmap.errors import InputError, suggestion
+from hazmap.errors import HazmapError, InputError, suggestion
 from hazmap.job.files import ReadOptions, option
 from hazmap.readers import limits
 from hazmap.readers.encoding import find_encoding
@@ -34,6 +35,7 @@ _SIGNATURES: dict[bytes, Form] = {
 _NOT_DATA = re.compile(
     r"(^|/)(\.|__macosx|read_?me|licen[cs]e)|/$|\.(shx|dbf|prj|cpg|sb[nx]|q[a-z]{2}|shp\.xml|pdf|png|jpe?g|md|docx?|html?)$"
 )
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 _DAMAGED = (EOFError, zlib.error, gzip.BadGzipFile, zipfile.BadZipFile, NotImplementedError, RuntimeError, ValueError)
 
 
@@ -129,8 +131,8 @@ class Input:
 def unpacked(path: Path, options: ReadOptions | None = None, remarks: Remarks | None = None) -> Iterator[Input]:
     """What is put in the input's scratch folder lasts until the block ends."""
     options = options or ReadOptions()
-    with tempfile.TemporaryDirectory(prefix="hazmap-") as scratch:
-        source = Input(path, path, Path(scratch), options, remarks or Remarks(), options.layer)
+    with _scratch_for(path) as scratch:
+        source = Input(path, path, scratch, options, remarks or Remarks(), options.layer)
         for depth in range(3):
             head, folder = _head(source.file), source.scratch / str(depth)
             folder.mkdir()
@@ -143,8 +145,29 @@ def unpacked(path: Path, options: ReadOptions | None = None, remarks: Remarks | 
                 else:
                     break
             except (*_DAMAGED, OSError) as error:
+                if isinstance(error, OSError) and error.errno in _NO_ROOM:
+                    raise
                 raise source.error(f"cannot be unpacked ({error}). Download it again, or unpack it first.") from None
         yield source
+
+
+@contextmanager
+def _scratch_for(path: Path) -> Iterator[Path]:
+    try:
+        with tempfile.TemporaryDirectory(prefix="hazmap-") as scratch:
+            yield Path(scratch)
+    except OSError as error:
+        if error.errno not in _NO_ROOM:
+            raise
+        raise HazmapError(
+            f"{path}: reading it needs more room in the temporary folder {tempfile.gettempdir()} ({error.strerror}). "
+            "Free some space there, or set TMPDIR to another folder."
+        ) from None
+    except RuntimeError as error:
+        # That is how DuckDB, which reads the scratch files, passes on Ctrl-C.
+        if "interrupted" not in str(error).lower():
+            raise
+        raise KeyboardInterrupt from None
 
 
 def _head(path: Path) -> bytes:

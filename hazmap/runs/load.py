@@ -90,7 +90,7 @@ def catalogs(
             files.drop_file(connection, file_id)
         first = _called(connection, path, prefer)
         files.set_priorities(connection, first + [file.file_id for file in files.list_files(connection)])
-        links.link(connection, (), asked)
+        links.link(connection, (), asked if asked != rule else None)
         return files.list_files(connection)
 
 

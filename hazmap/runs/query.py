@@ -16,8 +16,8 @@ from typing import IO, Any
 import duckdb
 
 from hazmap.bundled import SQL_DIR
-from hazmap.errors import InputError, suggestion
-from hazmap.store.database import Connection, reading, writing
+from hazmap.errors import HazmapError, InputError, suggestion
+from hazmap.store.database import Connection, exists, is_out_of_room, reading, writing
 from hazmap.writers import query_rows
 from hazmap.writers.folder import staged
 
@@ -89,7 +89,7 @@ def examples() -> dict[str, Path]:
 @contextmanager
 def _answer(sql: str, database: Path, write: bool) -> Iterator[tuple[Connection, duckdb.DuckDBPyRelation | None]]:
     with ExitStack() as stack:
-        connection = stack.enter_context((writing if write and database.exists() else reading)(database))
+        connection = stack.enter_context((writing if write and exists(database) else reading)(database))
         stack.enter_context(_stopped_by_ctrl_c(connection))
         try:
             with ExitStack() as edits:
@@ -102,6 +102,9 @@ def _answer(sql: str, database: Path, write: bool) -> Iterator[tuple[Connection,
         except duckdb.Error as error:
             if "read-only mode" in str(error):
                 raise InputError("the query would change the database, which is open read-only. Add --write.") from None
+            if is_out_of_room(error):
+                problem = str(error).partition("\n")[0]
+                raise HazmapError(f"the query ran out of room ({problem}). Free some space, and run again.") from None
             raise InputError(f"the query failed. {error}") from None
 
 

@@ -15,7 +15,7 @@ from hazmap.readers.container import unpacked
 from hazmap.readers.files import read_file
 from hazmap.readers.text import checksum
 from hazmap.store import files, links
-from hazmap.store.database import Connection, reading, writing
+from hazmap.store.database import Connection, exists, reading, writing
 from hazmap.store.files import Identity, StoredFile
 from hazmap.tables import CatalogFile, SourceFile
 
@@ -52,7 +52,7 @@ def synced(
     with ExitStack() as scratch:
         plan = _Plan(database, wanted, _relative(job, database) if job else _BY_HAND, name, replace, scratch)
         found: dict[Path, StoredFile] = {}
-        if database.exists():
+        if exists(database):
             with reading(database) as connection:
                 stored = files.list_files(connection)
                 found = plan.found(stored)

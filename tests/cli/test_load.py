@@ -7,7 +7,7 @@ import pytest
 import shapely
 
 import hazmap
-from hazmap.store import database, links
+from hazmap.store import links, turns
 from tests.loading import dump
 from tests.support import feature, write, write_catalog, write_features
 
@@ -83,7 +83,7 @@ def test_a_load_that_fails_at_its_last_step_is_undone(db, tmp_path, monkeypatch)
 
 
 def test_a_locked_database_gives_one_message(cli, db, tmp_path, monkeypatch):
-    monkeypatch.setattr(database, "_LOCK_WAIT_S", 0.1)
+    monkeypatch.setattr(turns, "_PATIENCE_S", 0.0)
     before = dump(db)
     script = "import duckdb, sys; held = duckdb.connect(sys.argv[1]); print(flush=True); sys.stdin.read()"
     with subprocess.Popen([sys.executable, "-c", script, db], stdin=subprocess.PIPE, stdout=subprocess.PIPE) as holder:

@@ -113,7 +113,8 @@ def test_a_mistake_gets_one_message_and_spares_earlier_results(cli, job, tmp_pat
     assert results(tmp_path) == before
 
 
-def test_a_locked_database_gets_one_message(cli, job, tmp_path):
+def test_a_locked_database_gets_one_message(cli, job, tmp_path, monkeypatch):
+    monkeypatch.setattr("hazmap.store.turns._PATIENCE_S", 0.0)
     assert cli("map", job, "--no-report").status == 0
     before = results(tmp_path)
     hold = "import duckdb; held = duckdb.connect('out/region/hazmap.duckdb'); print(flush=True); input()"

@@ -214,7 +214,7 @@ def test_a_repeated_run_needs_no_write_lock_and_a_changed_one_survives_it(tmp_pa
     options = {"catalog": 'decluster = "gruenthal"', "more": GRID}
     job = write_job(tmp_path, simulated(5, 1), outline(WEST), **options)
     run_map(job, out=tmp_path, report=False)
-    monkeypatch.setattr("hazmap.store.database._LOCK_WAIT_S", 0.0)
+    monkeypatch.setattr("hazmap.store.turns._PATIENCE_S", 0.0)
     script = (
         "import duckdb, sys; held = duckdb.connect(sys.argv[1], read_only=True); print(flush=True); sys.stdin.read()"
     )
