@@ -16,6 +16,7 @@ from pathlib import Path, PurePosixPath
 from typing import Literal
 
 from hazmap.errors import HazmapError, InputError, suggestion
+from hazmap.interrupts import raise_if_ctrl_c
 from hazmap.job.files import ReadOptions, option
 from hazmap.readers import limits
 from hazmap.readers.encoding import find_encoding
@@ -163,11 +164,9 @@ def _scratch_for(path: Path) -> Iterator[Path]:
             f"{path}: reading it needs more room in the temporary folder {tempfile.gettempdir()} ({error.strerror}). "
             "Free some space there, or set TMPDIR to another folder."
         ) from None
-    except RuntimeError as error:
-        # That is how DuckDB, which reads the scratch files, passes on Ctrl-C.
-        if "interrupted" not in str(error).lower():
-            raise
-        raise KeyboardInterrupt from None
+    except Exception as error:
+        raise_if_ctrl_c(error)  # DuckDB reads the scratch files
+        raise
 
 
 def _head(path: Path) -> bytes:

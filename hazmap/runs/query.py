@@ -17,6 +17,7 @@ import duckdb
 
 from hazmap.bundled import SQL_DIR
 from hazmap.errors import HazmapError, InputError, suggestion
+from hazmap.interrupts import raise_if_ctrl_c
 from hazmap.store.database import Connection, exists, is_out_of_room, reading, writing
 from hazmap.writers import query_rows
 from hazmap.writers.folder import staged
@@ -100,6 +101,7 @@ def _answer(sql: str, database: Path, write: bool) -> Iterator[tuple[Connection,
                 # DuckDB trips on a comment after the last semicolon.
                 yield connection, connection.sql(sql[: len(masked(sql).rstrip("; \t\r\n"))])
         except duckdb.Error as error:
+            raise_if_ctrl_c(error)
             if "read-only mode" in str(error):
                 raise InputError("the query would change the database, which is open read-only. Add --write.") from None
             if is_out_of_room(error):
@@ -128,9 +130,8 @@ def _stopped_by_ctrl_c(connection: Connection) -> Iterator[None]:
     try:
         yield
     except RuntimeError as error:
-        if "interrupted" not in str(error).lower():
-            raise
-        raise KeyboardInterrupt from None
+        raise_if_ctrl_c(error)
+        raise
     finally:
         signal.set_wakeup_fd(previous)
         told.close()

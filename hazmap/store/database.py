@@ -12,6 +12,7 @@ import duckdb
 
 from hazmap.bundled import SQL_DIR
 from hazmap.errors import HazmapError, InputError
+from hazmap.interrupts import raise_if_ctrl_c
 from hazmap.store import creation
 from hazmap.store.formats import format_of, migrate, newest_format, not_a_database
 from hazmap.store.turns import BusyError, in_turn
@@ -81,6 +82,7 @@ def writing(path: Path) -> Iterator[Connection]:
         try:
             migrate(connection, current)
         except (duckdb.ProgrammingError, duckdb.DataError, duckdb.IntegrityError) as error:
+            raise_if_ctrl_c(error)
             raise HazmapError(
                 f"{path}: could not be brought from format {current} to {newest_format()}, and is as it was "
                 f"({_first_line(error)}). If a table or view of yours is in the way, rename it in a DuckDB client."
@@ -107,12 +109,11 @@ def _opened(path: Path, *, read_only: bool) -> Iterator[Connection]:
             try:
                 yield connection.execute("SET enable_progress_bar = false")
             except RuntimeError as error:
-                if "interrupted" not in str(error).lower():
-                    raise
-                # That is how DuckDB passes on Ctrl-C. Its threads are still at work, and the close would wait for them.
-                connection.interrupt()
-                raise KeyboardInterrupt from None
+                connection.interrupt()  # or the close would wait for DuckDB's threads
+                raise_if_ctrl_c(error)
+                raise
     except duckdb.Error as error:
+        raise_if_ctrl_c(error)
         raise _failure(path, error, read_only=read_only) from None
 
 

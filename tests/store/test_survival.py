@@ -7,6 +7,7 @@ import pytest
 
 import hazmap
 from hazmap.store.creation import empty_database
+from hazmap.store.database import writing
 from tests.loading import dump
 from tests.store.test_formats import contents, stored
 from tests.support import scattered_events, write_catalog
@@ -92,6 +93,16 @@ def test_a_stopped_replacement_keeps_the_old_rows(number, status, db, catalog, s
     outcome = child.finish()
     assert (outcome[0], outcome[2].strip()) == (status, "")
     assert dump(db) == before
+
+
+def test_ctrl_c_that_duckdb_wraps_is_not_taken_for_damage(db):
+    def pressed(number: int) -> int:
+        raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt), writing(db) as connection:
+        connection.execute("DELETE FROM catalog_rows")
+        connection.create_function("pressed", pressed).execute("SELECT pressed(1)").fetchall()
+    assert count(db) == 1
 
 
 def test_a_killed_migration_leaves_the_old_format(spawn, tmp_path):
