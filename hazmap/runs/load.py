@@ -51,11 +51,16 @@ def load(
     wanted = Wanted(None, _checked(options, ReadOptions))
     results: list[LoadResult] = []
     with synced(Path(database), dict.fromkeys(listed, wanted), name=name, replace=replace) as store:
-        ranked = [file.file_id for file in files.list_files(store.connection) if file.kind == "catalog"]
+        stored = [file for file in files.list_files(store.connection) if file.kind == "catalog"]
+        ranked, named = [file.file_id for file in stored], {file.file_id for file in store.files.values()}
         for path, file in store.files.items():
             remarks = Remarks(list(file.remarks.notes), list(file.remarks.warnings))
             if file.kind == "catalog":
                 links.report_matches(store.connection, ranked, file.file_id, remarks)
+                # A file that replaces another keeps its priority, and so takes rows from those loaded since.
+                for lower in stored[ranked.index(file.file_id) + 1 :]:
+                    if lower.file_id not in named:
+                        _report(store.connection, [file.file_id, lower.file_id], lower, remarks)
             if store.dropped and not results:
                 remarks.note(f"It takes the place of {', '.join(Path(each).name for each in store.dropped)}.")
             results.append(
@@ -92,6 +97,21 @@ def catalogs(
         files.set_priorities(connection, first + [file.file_id for file in files.list_files(connection)])
         links.link(connection, (), asked if asked != rule else None)
         return files.list_files(connection)
+
+
+def merges(database: PathLike) -> Remarks:
+    """What each catalog loses to those of higher priority."""
+    remarks = Remarks()
+    with reading(Path(database)) as connection:
+        stored = [file for file in files.list_files(connection) if file.kind == "catalog"]
+        for file in stored:
+            _report(connection, [each.file_id for each in stored], file, remarks)
+    return remarks
+
+
+def _report(connection: Connection, ranked: list[int], file: StoredFile, remarks: Remarks) -> None:
+    links.report_matches(connection, ranked, file.file_id, found := Remarks())
+    remarks.absorb(found, f"'{file.name}'")
 
 
 def _called(connection: Connection, path: Path, names: list[str]) -> list[int]:

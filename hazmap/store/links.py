@@ -14,8 +14,8 @@ from hazmap.store.database import Connection, query_text
 from hazmap.store.files import fetch_features, insert
 from hazmap.tables import Remarks, counted
 
-# Agencies time a modern earthquake alike to within this, and aftershocks often follow within a minute.
-_SURE_SECONDS = 16
+# Agencies mostly agree on a modern earthquake to within these, and an aftershock can follow within seconds.
+_SURE_SECONDS, _SURE_KM, _SURE_MAG = 5, 50, 1
 
 
 class MatchRule(NamedTuple):
@@ -118,15 +118,19 @@ def _warn_of_loose_matches(connection: Connection, before: list[int], file_id: i
         JOIN catalog_rows k ON k.file_id = p.other_file_id AND k.line = p.other_line
         WHERE p.file_id = $file_id AND list_contains($before::INTEGER[], p.other_file_id)
             AND NOT coalesce(d.event_id = k.event_id OR (d.mag >= 7.5 AND k.mag >= 7.5), false)
-            AND (p.seconds > $sure OR (d.time = date_trunc('year', d.time) AND p.km > 0 AND p.seconds = 0))
+            AND (
+                p.seconds > $seconds OR p.km > $km OR abs(d.mag - k.mag) > $mag + 1e-6
+                OR (d.time = d.time::DATE AND p.km > 0 AND p.seconds = 0)
+            )
         """,
-        {"file_id": file_id, "before": before, "sure": _SURE_SECONDS},
+        {"file_id": file_id, "before": before, "seconds": _SURE_SECONDS, "km": _SURE_KM, "mag": _SURE_MAG},
     ).fetchall()
     if count:
         remarks.warn(
-            f"{counted(count, 'event')} left out as duplicates may be other earthquakes, being over {_SURE_SECONDS} s "
-            f"from their match or dated only by year. The largest is on line {line}. See the view matches, and narrow "
-            "the windows with `hazmap catalogs --match-seconds` or `--match-km` (in a job, match_seconds or match_km)."
+            f"{counted(count, 'event')} left out as duplicates may be other earthquakes, being over {_SURE_SECONDS} s, "
+            f"{_SURE_KM} km or {_SURE_MAG} in magnitude from their match, or with no time of day. The largest is on "
+            f"line {line}. See the view matches, and narrow the windows with `hazmap catalogs --match-seconds` or "
+            "`--match-km` (in a job, match_seconds or match_km)."
         )
 
 

@@ -86,7 +86,11 @@ def test_one_networks_events_with_two_ids_are_two_earthquakes(seconds, count, tm
     ("first", "second", "words"),
     [
         ([at(0)], [at(40)], "may be other earthquakes"),
+        ([at(0, id="")], [at(10, id="")], "may be other earthquakes"),
+        ([at(0)], [at(2, latitude=24.7)], "may be other earthquakes"),
+        ([at(0, mag=4.8)], [at(2, mag=6.1)], "may be other earthquakes"),
         ([{"time": "1693"}], [{"time": "1693", "latitude": 24.5}], "may be other earthquakes"),
+        ([{"time": "1693-01-11"}], [{"time": "1693-01-11", "latitude": 24.2}], "may be other earthquakes"),
         ([at(0)], [at(2, latitude=25)], "may count twice"),
         ([{"time": "1908-12-28"}], [{"time": "1908-12-28 04:20:27"}], "may count twice"),
         ([at(5), at(900)], [{"time": "2000-01-01 08:00:06"}, {"time": "2000-01-01 08:15:01"}], "8 h later"),
@@ -98,3 +102,17 @@ def test_a_doubtful_merge_is_warned_of(first, second, words, tmp_path):
 
 def test_a_plain_merge_has_no_warning(tmp_path):
     assert not merged(tmp_path, a=[at(5), at(900)], b=[at(7), at(2000)])[1][1].warnings
+
+
+def test_rows_taken_from_a_catalog_that_was_not_loaded_again_are_counted(tmp_path):
+    merged(tmp_path, a=[at(900)], b=[at(10)])
+    [result] = merged(tmp_path, a=[at(0)])[1]
+    assert "'b': 1 event also in a catalog of higher priority" in result.notes[-1]
+    assert "'b': 1 event left out" in result.warnings[0]
+
+
+def test_new_windows_report_what_they_merge(cli, tmp_path):
+    merged(tmp_path, a=[at(0)], b=[at(90)])
+    err = cli("catalogs", "--db", "a.db", "--match-seconds", 120).err
+    assert "'b': 1 event also in a catalog of higher priority (within 120 s" in err
+    assert "warning: 'b': 1 event left out" in err
