@@ -118,8 +118,9 @@ def grouped(rows: Iterable[dict[str, Any]], *columns: str) -> dict[tuple[Any, ..
     return groups
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
+def counted(count: float, noun: str) -> str:
+    number = f"{count:,g}" if isinstance(count, float) else f"{count:,}"
+    return f"{number} {noun}{'s' * (number != '1')}"
 
 
 def describe_feature(position: int, identifier: str) -> str:

@@ -10,6 +10,7 @@ import numpy as np
 from hazmap.readers.container import Input
 from hazmap.readers.header import SEPARATORS, Dialect, find_dialect, is_comment, is_nothing
 from hazmap.readers.table import Block, Row, Score, Table
+from hazmap.tables import counted
 
 _HEADER_WITHIN_LINES = 1000
 _MAX_LINES_IN_A_ROW = 50
@@ -82,7 +83,7 @@ class _Reader:
             if not cells:
                 yield Row(number, [line], "a quote is opened and not closed")
             elif len(cells) not in dialect.widths or any(cells[width:]):
-                yield Row(number, [line], f"{len(cells)} fields where the table has {width}")
+                yield Row(number, [line], f"{counted(len(cells), 'field')} where the table has {width}")
             else:
                 yield Row(number, cells[:width] + [""] * (width - len(cells)))
 

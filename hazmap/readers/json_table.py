@@ -7,6 +7,7 @@ from typing import Any
 from hazmap.readers.container import Input
 from hazmap.readers.sheets import cell_text
 from hazmap.readers.table import LATITUDE, LONGITUDE, Row, Table, find_column
+from hazmap.tables import counted
 
 
 def read_json(source: Input) -> Any:
@@ -51,7 +52,7 @@ def json_table(source: Input, document: Any) -> Table:
     rows = [
         Row(n, [_text(value) for value in item])
         if isinstance(item, list) and len(item) == len(names)
-        else Row(n, [_text(item)], f"not a row of {len(names)} values")
+        else Row(n, [_text(item)], f"not a row of {counted(len(names), 'value')}")
         for n, item in enumerate(body, start=1)
     ]
     return Table("JSON", [_text(name) for name in names], lambda: iter(rows), 1)

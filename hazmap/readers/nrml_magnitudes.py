@@ -11,7 +11,7 @@ import numpy as np
 from hazmap.errors import InputError
 from hazmap.readers.xml_stream import text_at
 from hazmap.sources.magnitudes import bin_edges, with_moment_rate, with_rate, youngs_coppersmith
-from hazmap.tables import Remarks
+from hazmap.tables import Remarks, counted
 
 Attributes: TypeAlias = dict[str, Any]
 
@@ -99,7 +99,9 @@ def _each_point(element: Element, count: int, remarks: Remarks) -> list[Attribut
     def for_all(tag: str) -> list[float]:
         values = numbers(tag, text_at(element, tag))
         if len(values) not in (1, count):
-            raise InputError(f"{tag} has {len(values):,} values for {count:,} points. Give one, or one for each.")
+            raise InputError(
+                f"{tag} has {len(values):,} values for {counted(count, 'point')}. Give one, or one for each."
+            )
         return values * (count // len(values))
 
     def ragged(tag: str) -> list[list[float]]:

@@ -10,7 +10,7 @@ from hazmap.geo.geodesy import Locations
 from hazmap.runs.methods.base import Method
 from hazmap.runs.methods.probabilistic import Probabilistic
 from hazmap.runs.result import SiteLevel
-from hazmap.tables import Layer
+from hazmap.tables import Layer, counted
 
 _LOW = 0.9  # FOSM counts as low under this share of the exact sum
 _WHY = "Two moments cannot see the few nearby earthquakes that control design motions"
@@ -97,4 +97,6 @@ def _low_sites(site_levels: Sequence[SiteLevel]) -> list[str]:
             f"{ours.return_period_yr:,.0f} years, {ours.level_g:.3g} g against {true.level_g:.3g} g.",
         )
     rest = len(worst) - _MOST_SITES
-    return list(worst.values())[:_MOST_SITES] + [f"It is low at {rest:,} more sites. See uhs.csv."] * (rest > 0)
+    return list(worst.values())[:_MOST_SITES] + [f"It is low at {counted(rest, 'more site')}. See uhs.csv."] * (
+        rest > 0
+    )

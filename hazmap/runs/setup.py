@@ -25,7 +25,7 @@ from hazmap.readers.text import checksum
 from hazmap.readers.vector import read_features
 from hazmap.readers.vs30_raster import Vs30Raster
 from hazmap.runs.vs30 import Vs30
-from hazmap.tables import Feature, Remarks
+from hazmap.tables import Feature, Remarks, counted
 
 _DEFAULT_LEVELS_G = tuple(float(f"{10 ** (tenth / 10):.3g}") for tenth in range(-30, 11))
 
@@ -117,7 +117,9 @@ def build_grid(file: JobFile, section: GridSection, remarks: Remarks) -> Grid:
         grid = Grid.from_bounds(section.bounds, section.spacing, crs)
         grid.sample()
     west, _, east, north = section.bounds
-    remarks.note(f"Grid: {grid.width:,} x {grid.height:,} = {grid.size:,} nodes, {grid.spacing:g} {crs.unit} apart.")
+    remarks.note(
+        f"Grid: {grid.width:,} x {grid.height:,} = {counted(grid.size, 'node')}, {grid.spacing:g} {crs.unit} apart."
+    )
     if east < west:
         say = remarks.warn if grid.east - grid.west > 180 else remarks.note  # so wide a grid may be a slip
         say(f"The grid runs east from {west:g} across 180 degrees, and its longitudes end at {grid.east:g}.")

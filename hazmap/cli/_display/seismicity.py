@@ -6,6 +6,7 @@ from rich.console import Console
 
 from hazmap.cli._display.summary import number, print_table
 from hazmap.runs.result import RunResult
+from hazmap.tables import counted
 
 
 def print_recurrence(console: Console, result: RunResult) -> None:
@@ -54,5 +55,5 @@ def print_annual_max(console: Console, result: RunResult) -> None:
             (row["site"], row["scheme"], f"{row['mag']:g}", f"{row['share']:.1%}", f"{row['probability']:.1%}")
             for row in sites
         ]
-        numbers = ("Above M", "Share of maxima", f"In {sites[0]['window_years']:g} years")
+        numbers = ("Above M", "Share of maxima", f"In {counted(sites[0]['window_years'], 'year')}")
         print_table(console, ("Site", "Scheme"), numbers, rows, "rows")

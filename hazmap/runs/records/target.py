@@ -20,7 +20,7 @@ from hazmap.runs.models import Measure
 from hazmap.runs.parallel import in_order
 from hazmap.runs.setup import Setup
 from hazmap.runs.site_tables import charted_imts
-from hazmap.tables import Tables, grouped
+from hazmap.tables import Tables, counted, grouped
 
 _FEW_PERIODS = 5
 _UNDER = 0.99
@@ -50,7 +50,7 @@ def find_target(setup: Setup, folder: Path) -> Target:
         )
     if len(method.measures) < _FEW_PERIODS:
         setup.remarks.warn(
-            f"The target has only {len(method.measures)} periods, and nothing is matched between them. "
+            f"The target has only {counted(len(method.measures), 'period')}, and nothing is matched between them. "
             'For all of the model\'s, set imts = "all" under [records].'
         )
     ground = method.setup.ground.under(method.setup.vs30.places)

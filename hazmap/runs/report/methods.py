@@ -7,7 +7,7 @@ from hazmap.job.values import period_of
 from hazmap.runs.methods.base import Method
 from hazmap.runs.report.page import Report, table
 from hazmap.runs.result import SiteLevel
-from hazmap.tables import METHOD_LABELS, Rows, grouped
+from hazmap.tables import METHOD_LABELS, Rows, counted, grouped
 from hazmap.writers.report import Points
 
 _WHAT = {
@@ -91,7 +91,7 @@ def _where(rows: Rows) -> str:
     for row in sorted(rows, key=lambda row: min(row["psha_ratio"], 1 / max(row["psha_ratio"], 1e-9))):
         widest.setdefault(row["site"], row["psha_ratio"])
     named = ", ".join(f"{site} ({ratio:.2f} times)" for site, ratio in list(widest.items())[:_MOST_NAMED])
-    rest = f" and {len(widest) - _MOST_NAMED:,} more sites" if len(widest) > _MOST_NAMED else ""
+    rest = f" and {counted(len(widest) - _MOST_NAMED, 'more site')}" if len(widest) > _MOST_NAMED else ""
     return f", as at {named}{rest}" if widest else ""
 
 
@@ -105,8 +105,8 @@ def _reading(report: Report, *, with_rates: bool) -> list[str]:
         "PGA is the peak horizontal acceleration of the ground. SA(T) is that of a structure with a period of T "
         "seconds and 5% damping. Both are in g."
     ] + with_rates * [
-        f"A return period gives the chance that the motion is exceeded in {hazard.window_years:g} years: {chances}. "
-        "That assumes that earthquakes come independently, at a steady rate.",
+        f"A return period gives the chance that the motion is exceeded in {counted(hazard.window_years, 'year')}: "
+        f"{chances}. That assumes that earthquakes come independently, at a steady rate.",
         "0 g means that all the earthquakes in reach together are rarer than the return period. No data means that "
         "there is no value: the place is masked, has no Vs30, or has too few earthquakes for FOSM.",
     ]

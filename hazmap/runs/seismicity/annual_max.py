@@ -21,7 +21,7 @@ from hazmap.runs.setup import Setup, build_grid
 from hazmap.runs.styles import write_styles
 from hazmap.seismicity.annual_maxima import weighted_probability
 from hazmap.seismicity.coverage import Coverage
-from hazmap.tables import Remarks
+from hazmap.tables import Remarks, counted
 from hazmap.writers.folder import staged
 
 
@@ -66,7 +66,7 @@ def _findings(setup: Setup, series: Series) -> list[str]:
         )
         findings.append(
             f"An earthquake above M {mag:g} somewhere in the catalog's area has a probability of {100 * yearly:.3g}% "
-            f"in a year, and {100 * in_window:.3g}% in {section.window_years:g} years. "
+            f"in a year, and {100 * in_window:.3g}% in {counted(section.window_years, 'year')}. "
             f"It happened in {(series.mags > mag).sum():,} of {len(series.mags):,} years."
         )
     return findings + [setup.job.notice] * bool(setup.job.notice)

@@ -14,7 +14,7 @@ from hazmap.runs.seismicity.annual_series import Series
 from hazmap.runs.setup import Setup
 from hazmap.seismicity.annual_maxima import local_probabilities
 from hazmap.seismicity.coverage import Coverage
-from hazmap.tables import Feature, Layer, Tables
+from hazmap.tables import Feature, Layer, Tables, counted
 
 
 def read_zones(setup: Setup) -> list[Feature]:
@@ -86,7 +86,7 @@ class AnnualMaxMethod:
                 for column, (suffix, remark, formula) in forms.items():
                     layers[scheme, mag, column] = Layer(
                         f"annual_max_{scheme}_M{mag:g}_{years:g}yr{suffix}",
-                        f"Probability of M > {mag:g} {wheres[scheme]} in {years:g} years{remark}",
+                        f"Probability of M > {mag:g} {wheres[scheme]} in {counted(years, 'year')}{remark}",
                         "probability",
                         "motion",  # the kind whose colours are spaced in the logarithm
                         f"{scheme} {mag}",

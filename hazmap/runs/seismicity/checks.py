@@ -11,6 +11,7 @@ from hazmap.runs.setup import Setup
 from hazmap.seismicity.completeness import at_least, shortfall
 from hazmap.seismicity.conversion import Relation
 from hazmap.seismicity.coverage import Coverage
+from hazmap.tables import counted
 
 _SLACK = 0.1  # of the reach: the outermost epicentres fall a little short of where a catalog was cut
 _MOST_NAMED = 5
@@ -21,7 +22,7 @@ def warn_of_coverage(setup: Setup, rows: Mapping[str, NDArray[Any]], reach_km: f
     least_km = reach_km * (1 - _SLACK)
     short = np.flatnonzero(coverage.margin_km(setup.places.lon, setup.places.lat) < least_km)
     places = [setup.sites[index].name for index in short[:_MOST_NAMED]]
-    places += [f"{len(short) - _MOST_NAMED:,} more sites"] * (len(short) > _MOST_NAMED)
+    places += [counted(len(short) - _MOST_NAMED, "more site")] * (len(short) > _MOST_NAMED)
     if setup.grid:
         nodes = setup.grid.sample()
         if share := float((coverage.margin_km(nodes.lon, nodes.lat) < least_km).mean()):
