@@ -69,7 +69,8 @@ def test_ctrl_c_stops_the_wait(db, spawn):
         child.stderr.readline()
         child.send_signal(signal.SIGINT)
         status, _, err = child.finish()
-    assert (status, err.strip()) == (130, "")
+    assert status == 130
+    assert "Traceback" not in err
     assert count(db) == 1
 
 

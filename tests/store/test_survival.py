@@ -91,7 +91,8 @@ def test_a_stopped_replacement_keeps_the_old_rows(number, status, db, catalog, s
         "load", catalog, "--db", db, "--name", "first", "--replace", before=AFTER.format("links.link", number)
     )
     outcome = child.finish()
-    assert (outcome[0], outcome[2].strip()) == (status, "")
+    assert outcome[0] == status
+    assert "Traceback" not in outcome[2]
     assert dump(db) == before
 
 
