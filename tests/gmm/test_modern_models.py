@@ -23,7 +23,15 @@ def test_agrees_with_openquake_at_every_period(name):
     assert {row["period_s"] for row in rows} == set(model.periods_s)
     for row in rows:
         inputs = {key: math.nan if row[key] == "" else row[key] for key in model.inputs}
-        assert model.ln_motion(row["period_s"], inputs) == pytest.approx((row["mean_ln"], row["sd_ln"]), abs=1e-6), row
+        # OpenQuake's 0.48763 is the one value that hazmap does not follow.
+        sd_ln = 0.6277 if name.startswith("lin-lee") and row["sd_ln"] == 0.48763 else row["sd_ln"]
+        assert model.ln_motion(row["period_s"], inputs) == pytest.approx((row["mean_ln"], sd_ln), abs=1e-6), row
+
+
+@pytest.mark.parametrize("name", ["lin-lee2008-interface", "lin-lee2008-slab"])
+@pytest.mark.parametrize(("vs30", "sigma"), [(300, 0.6277), (760, 0.5268)])
+def test_lin_lee_has_the_sigmas_of_pga_that_abrahamsons_haz_has(name, vs30, sigma):
+    assert motion(name, 0, vs30=vs30)[1] == pytest.approx(sigma)
 
 
 @pytest.mark.parametrize(("vs30", "phi"), [(224.999, 0.425), (225, 0.425), (225.001, 0.425), (300, 0.495)])
