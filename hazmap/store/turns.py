@@ -43,6 +43,7 @@ def in_turn(path: Path, attempt: Callable[[], _T]) -> Iterator[_T]:
     lock = _THREAD_LOCKS.setdefault(file, threading.RLock())
     started_s, patience_s, said = time.monotonic(), _PATIENCE_S, False
     while True:
+        tried_s = time.monotonic()
         with ExitStack() as held:
             if lock.acquire(timeout=_POLL_S):
                 held.callback(lock.release)
@@ -62,7 +63,7 @@ def in_turn(path: Path, attempt: Callable[[], _T]) -> Iterator[_T]:
             holder = f"another hazmap{busy.named} is using. If that is stalled on a pipe or a pager, end it."
         elif patience_s > 0:
             holder = f"another program{busy.named} has open. Close it there within {_PATIENCE_S:g} s."
-            patience_s -= _POLL_S
+            patience_s -= time.monotonic() - tried_s + _POLL_S
         else:
             raise HazmapError(
                 f"{path}: the database is locked by another program{busy.named}. Close it there, and run again. "
