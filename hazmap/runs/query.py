@@ -19,7 +19,7 @@ from hazmap.bundled import SQL_DIR
 from hazmap.errors import InputError, suggestion
 from hazmap.store.database import Connection, reading, writing
 from hazmap.writers import query_rows
-from hazmap.writers.folder import staged
+from hazmap.writers.disk import explaining_full_disk, whole_file
 
 _QUOTED_OR_COMMENT = re.compile(r"'[^']*'|\"[^\"]*\"|(\$\w*\$)[\s\S]*?\1|--.*|/\*[\s\S]*?\*/")
 _NUMBERS = ("int", "float", "double", "decimal")
@@ -53,13 +53,15 @@ def export(sql: str, database: Path, form: str, out: Path | None = None, *, writ
     if out and (out.is_dir() or out.resolve() == database.resolve()):
         raise InputError(f"{out}: this is a folder or the database itself. Name a file for --out.")
     with ExitStack() as stack:
-        target = stack.enter_context(staged(out.parent)).output(out.name) if out else None
+        target = stack.enter_context(whole_file(out)) if out else None
         connection, relation = stack.enter_context(_answer(sql, database, write))
         if relation is None:
             if out:
                 raise InputError(f"the query gives no rows to write to {out}. End it with a SELECT.")
         elif form == "parquet":
-            relation.write_parquet(str(target))
+            assert out
+            with explaining_full_disk(out):  # or it would pass for a mistake in the query
+                relation.write_parquet(str(target))
         else:
             stream = stack.enter_context(target.open("w", encoding="utf-8", newline="")) if target else sys.stdout
             _write(connection, relation, form, stream)
@@ -115,7 +117,7 @@ def _stopped_by_ctrl_c(connection: Connection) -> Iterator[None]:
 
     def watch() -> None:
         while numbers := heard.recv(64):
-            if signal.SIGINT in numbers:
+            if signal.SIGINT in numbers or signal.SIGTERM in numbers:
                 connection.interrupt()
 
     told.setblocking(False)

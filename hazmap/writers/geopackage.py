@@ -1,11 +1,14 @@
 """The GeoPackage, and the contours that go into it."""
 
 import json
+import re
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import contourpy
 import numpy as np
+import pyogrio.errors
 import pyogrio.raw
 import shapely
 from numpy.typing import NDArray
@@ -13,6 +16,7 @@ from numpy.typing import NDArray
 from hazmap.arrays import Floats
 from hazmap.geo.crs import WGS84
 from hazmap.geo.grid import Grid
+from hazmap.writers.disk import WriteError
 from hazmap.writers.folder import Staging
 
 _MULTI = ("MultiPoint", "MultiLineString", "MultiPolygon")
@@ -34,20 +38,35 @@ class GeoPackage:
         taken = {name.lower() for name in columns}
         # A user's attribute may have the name of one of the format's own two columns.
         fid, geom = (next(name + "_" * n for n in range(99) if name + "_" * n not in taken) for name in ("fid", "geom"))
-        pyogrio.raw.write(
-            self._path, shapely.to_wkb(shapes), list(columns.values()), list(columns),
-            layer=layer, driver="GPKG", geometry_type=kind, crs=crs, promote_to_multi=kind in _MULTI,
-            append=layer in self.layers, layer_options={"FID": fid, "GEOMETRY_NAME": geom},
-            dataset_options={"VERSION": "1.2"},  # older GIS programs warn of later versions
-            gdal_tz_offsets={  # 100 is GDAL's code for UTC
-                name: np.full(len(each), 100) for name, each in columns.items() if each.dtype.kind == "M"
-            },
-        )  # fmt: skip
+        with _noticing_failed_writes():
+            pyogrio.raw.write(
+                self._path, shapely.to_wkb(shapes), list(columns.values()), list(columns),
+                layer=layer, driver="GPKG", geometry_type=kind, crs=crs, promote_to_multi=kind in _MULTI,
+                append=layer in self.layers, layer_options={"FID": fid, "GEOMETRY_NAME": geom},
+                dataset_options={"VERSION": "1.2"},  # older GIS programs warn of later versions
+                gdal_tz_offsets={  # 100 is GDAL's code for UTC
+                    name: np.full(len(each), 100) for name, each in columns.items() if each.dtype.kind == "M"
+                },
+            )  # fmt: skip
+            # GDAL builds the index as it closes the file, and does not say if there was no room for it.
+            if not pyogrio.read_info(self._path, layer=layer)["capabilities"]["fast_spatial_filter"]:
+                raise WriteError("no room for the GeoPackage's index")
         self.layers += [layer] * (layer not in self.layers)
 
     def close(self) -> None:
         if self.layers:
             self._path.replace(self._staging.output(self._name))
+
+
+@contextmanager
+def _noticing_failed_writes() -> Iterator[None]:
+    """SQLite gives its room back when it fails, so the disk may no longer look full."""
+    try:
+        yield
+    except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError) as error:
+        if re.search("disk is full|disk I/O error|commit transaction|no such table", str(error)):
+            raise WriteError("no room for the GeoPackage") from None
+        raise
 
 
 def columns_of(rows: Sequence[Mapping[str, Any]]) -> dict[str, NDArray[Any]]:

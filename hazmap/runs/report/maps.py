@@ -50,7 +50,7 @@ def add_maps(report: Report, scales: Mapping[Layer, Scale], sources: Sequence[Fe
     alike: dict[str, list[Picture]] = {}
     for layer, scale in scales.items():
         values, packed = read_thinned(staging.output(f"{layer.name}.tif"), stride), staging.scratch(layer.name)
-        values.astype("<f4").tofile(packed)
+        packed.write_bytes(values.astype("<f4").tobytes())  # tofile can miss a full disk
         path = report.studio.order(f"{layer.name}.png", pictures.paint, backdrop, layer, values, scale)
         unit = {"ratio": "times the empirical", "number": "in dsha_sources.csv"}.get(layer.unit, layer.unit)
         alike.setdefault(layer.scale, []).append(
