@@ -11,6 +11,7 @@ from typing import Annotated
 
 import typer
 
+from hazmap.cli._stopping import stoppable
 from hazmap.errors import HazmapError, InputError
 from hazmap.version import __version__
 
@@ -38,7 +39,8 @@ def _options(
 
 def main(arguments: list[str] | None = None) -> None:
     try:
-        app(arguments, prog_name="hazmap")
+        with stoppable():
+            app(arguments, prog_name="hazmap")
     except (HazmapError, OSError) as error:
         typer.echo(f"error: {error}", err=True)
         sys.exit(2 if isinstance(error, InputError) else 1)

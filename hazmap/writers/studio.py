@@ -8,10 +8,12 @@ import os
 import pickle
 import subprocess
 import sys
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
+from queue import SimpleQueue
 from typing import Concatenate, ParamSpec
 
 from hazmap.writers.folder import Staging
@@ -19,6 +21,7 @@ from hazmap.writers.folder import Staging
 _Arguments = ParamSpec("_Arguments")
 _FEWEST_SHARED = 6  # fewer are drawn before an assistant has started
 _MOST_ASSISTANTS = 3
+_ONE_MORE, _NO_MORE = b"+", b"."
 
 
 class Studio:
@@ -41,9 +44,7 @@ class Studio:
         if self._count == _FEWEST_SHARED:
             self._hire()
         for assistant in self._assistants:
-            with suppress(OSError):
-                assert assistant.stdin
-                assistant.stdin.write(b"\n")
+            _tell(assistant, _ONE_MORE)
         return path
 
     def _hire(self) -> None:
@@ -60,7 +61,8 @@ class Studio:
         for assistant in self._assistants:
             # One that has drawn all it took may still be starting up, and is not waited for.
             if any(self._folder.iterdir()):
-                assistant.communicate()
+                _tell(assistant, _NO_MORE)
+                assistant.wait()
         # What an assistant failed at is drawn here, where its error can be seen.
         for order in sorted(self._folder.iterdir()):
             _draw(order)
@@ -81,6 +83,12 @@ def open_studio(staging: Staging) -> Iterator[Studio]:
         studio.close()
 
 
+def _tell(assistant: "subprocess.Popen[bytes]", word: bytes) -> None:
+    with suppress(OSError):  # it has failed, and its share is drawn by the others
+        assert assistant.stdin
+        assistant.stdin.write(word)
+
+
 def _take(order: Path) -> None:
     try:
         taken = order.rename(order.with_suffix(".taken"))
@@ -95,10 +103,18 @@ def _draw(order: Path) -> None:
 
 
 def _assist(folder: Path) -> None:
-    """Each line of the input says that one more order is whole."""
+    """Each byte of the input says that one more order is whole, or that there will be no more."""
+    words: SimpleQueue[bytes] = SimpleQueue()
+
+    def listen() -> None:
+        while word := os.read(0, 1):
+            words.put(word)
+        os._exit(1)  # the input ends only if the run has died
+
+    threading.Thread(target=listen, daemon=True).start()
     gc.set_threshold(200_000)
     number = 0
-    for count, _ in enumerate(sys.stdin.buffer, start=_FEWEST_SHARED):
+    for count, _ in enumerate(iter(words.get, _NO_MORE), start=_FEWEST_SHARED):
         while number < count:
             _take(folder / str(number))
             number += 1
