@@ -30,6 +30,13 @@ def write(path, text):
     return path
 
 
+def contents(folder):
+    """Every file's bytes, at any depth, and None for each folder."""
+    return {
+        path.relative_to(folder).as_posix(): path.read_bytes() if path.is_file() else None for path in folder.rglob("*")
+    }
+
+
 def bare_feature(geometry, **attributes):
     return {"type": "Feature", "properties": attributes, "geometry": geometry.__geo_interface__}
 

@@ -21,7 +21,7 @@ from hazmap.runs.methods.dsha import DshaMethod
 from hazmap.runs.methods.empirical import EmpiricalMethod
 from hazmap.runs.methods.fosm import FosmMethod
 from hazmap.runs.methods.psha import PshaMethod
-from hazmap.runs.record import write_record
+from hazmap.runs.record import publish
 from hazmap.runs.result import Progress, RunResult, SiteLevel, result_of
 from hazmap.runs.seismicity.outputs import record_steps, tables_of, write_steps
 from hazmap.runs.seismicity.smoothing import RateMap
@@ -32,7 +32,7 @@ from hazmap.runs.source_model import choose_regional_models
 from hazmap.runs.styles import write_styles
 from hazmap.tables import Layer, Remarks
 from hazmap.writers.csv_table import CsvTable
-from hazmap.writers.folder import staged
+from hazmap.writers.folder import claimed
 
 PathLike: TypeAlias = str | os.PathLike[str]
 
@@ -121,14 +121,14 @@ def _run(
         yield
         timings_s[name] = time.perf_counter() - start
 
-    with stage("inputs"):
-        progress("Inputs", 0, 1)
-        mask = setup.mask
-        prepared = prepare(setup, _method_names(setup.file, asked), folder)
-        methods, steps, stored, _ = prepared
-        progress("Inputs", 1, 1)
-    comparison = Comparison(methods)
-    with staged(folder) as staging:
+    with claimed(folder) as staging:
+        with stage("inputs"):
+            progress("Inputs", 0, 1)
+            mask = setup.mask
+            prepared = prepare(setup, _method_names(setup.file, asked), folder)
+            methods, steps, stored, _ = prepared
+            progress("Inputs", 1, 1)
+        comparison = Comparison(methods)
         with stage("maps"):
             tallies = maps.write_maps(setup, mask, methods, comparison, staging, progress) if setup.grid else {}
             scales = write_styles(tallies, staging)
@@ -150,9 +150,9 @@ def _run(
         _warn_of_impossible(setup.remarks, tallies, site_levels)
         findings = comparison.findings(site_levels) + [setup.job.notice] * bool(setup.job.notice)
         timings_s["total"] = sum(timings_s.values())
-        write_record(setup, methods, findings, timings_s, staging, folder, "map", page)
+        names = publish(setup, staging, "map", methods, findings, timings_s, page)
     seconds, summaries = timings_s["total"], maps.summarise(tallies)
-    return result_of(folder, staging.names, setup.remarks, findings, seconds, tables_of(steps), summaries, site_levels)
+    return result_of(folder, names, setup.remarks, findings, seconds, tables_of(steps), summaries, site_levels)
 
 
 def _warn_of_impossible(remarks: Remarks, tallies: dict[Layer, maps.Tally], site_levels: Sequence[SiteLevel]) -> None:

@@ -1,7 +1,8 @@
-"""run.json: what was run, on what, with what, and what the user was told."""
+"""The end of every run: run.json says what was run, on what, and what the folder holds, and the files go in."""
 
 import json
 import platform
+import shutil
 from collections.abc import Sequence
 from importlib.metadata import version
 from pathlib import Path
@@ -10,49 +11,89 @@ from typing import TYPE_CHECKING, Any
 import msgspec
 
 from hazmap.runs.methods.base import Method
+from hazmap.runs.origin import Origins, digest
 from hazmap.runs.setup import Setup
 from hazmap.version import __version__
 from hazmap.writers.folder import Staging
+from hazmap.writers.handover import Handover
+from hazmap.writers.manifest import Entry, Origin
 
 if TYPE_CHECKING:
     from hazmap.runs.report.page import Report
 
 _NAME = "run.json"
+_REPORT = "report.html"
+_RECORDS = ("run_recurrence.json", "run_annual_max.json", "run_records.json", _NAME)
 _LIBRARIES = ("duckdb", "numba", "numpy", "pyproj", "rasterio", "shapely")
-_MOST_NAMED = 4
 
 
-def write_record(
-    setup: Setup, methods: Sequence[Method], findings: Sequence[str], timings_s: dict[str, float],
-    staging: Staging, folder: Path, command: str, report: "Report | None",
-) -> None:  # fmt: skip
-    """Commands share a job's folder. Any but `map` and `site` has a record of its own, and leaves theirs alone.
+def publish(
+    setup: Setup, staging: Staging, command: str, methods: Sequence[Method], findings: Sequence[str],
+    timings_s: dict[str, float], report: "Report | None",
+) -> list[str]:  # fmt: skip
+    """Writes the record, and the report that shows it. Then the staged files get their names, which are returned.
 
-    The report shows the record, and so is written here too.
+    Commands share a job's folder. Any but `map` and `site` has a record of its own, and leaves run.json to theirs.
     """
-    names = [_NAME if command == "map" else f"run_{command.replace('-', '_')}.json"]
-    if command != "map" and _read(folder / _NAME).get("command") != "map":
-        names.append(_NAME)
+    folder, origins, earlier = staging.folder, Origins(setup, command), _read(staging.folder / _NAME)
+    handover = Handover(staging, _listed(folder, earlier), [*origins.inputs, setup.database(folder)], origins.is_stale)
+    own = staging.output(_NAME if command == "map" else f"run_{command.replace('-', '_')}.json")
+    carried: dict[str, Origin] = {}  # files of another command, which this run writes again
+    if (entry := handover.valid(_NAME)) and entry.origin.command == "map":
+        carried[_NAME] = entry.origin
+    main = staging.output(_NAME)
+    pages = _stage_reports(staging, handover, command, carried) if report else []
+
+    names = {handover.free_name(name, setup.remarks): name for name in staging.names}
+    coming = {final: staging.output(name) for final, name in names.items()}
+    staying = handover.plan(coming, setup.remarks)
+    outputs = [final for final, name in names.items() if name not in carried]
+    held = [*coming, *(entry.name for entry in staying if entry.origin.job == origins.job)]
+    record = _record(setup, origins, methods, findings, timings_s) | _contents(outputs, held)
+    if report:
+        report.write(record)
+        for page in pages[1:]:
+            shutil.copyfile(pages[0], page)
+
+    def entry_of(final: str) -> Entry:
+        return Entry.of(final, coming[final], carried.get(names[final]) or origins.of(names[final]))
+
+    _write(own, record)
+    files = [*staying, *(entry_of(final) for final, name in names.items() if name != _NAME)]
+    if _NAME in carried:
+        moved = {_REPORT: "report_map.html"} if "report_map.html" in carried else {}
+        record = earlier | _contents(list(dict.fromkeys(moved.get(each, each) for each in earlier["outputs"])), held)
+    record |= {"files": msgspec.to_builtins(files), "seal": None}
+    _write(main, record | {"seal": _seal(record)})
+    last = next(final for final, name in names.items() if name == _NAME)
+    handover.commit(coming, [*files, entry_of(last)], [*_RECORDS[:-1], last])
+    return outputs
+
+
+def _stage_reports(staging: Staging, handover: Handover, command: str, carried: dict[str, Origin]) -> list[Path]:
+    """Where this run's report goes. That of another command is kept under that one's name."""
+    pages = [staging.output(_REPORT)]
+    if handover.is_intact(f"report_{command}.html"):
+        pages.append(staging.output(f"report_{command}.html"))
+    if (entry := handover.valid(_REPORT)) and entry.origin.command.replace("-", "").isalpha():
+        name = f"report_{entry.origin.command}.html"
+        shutil.copyfile(staging.folder / _REPORT, staging.output(name))
+        carried[name] = entry.origin
+    return pages
+
+
+def _record(
+    setup: Setup, origins: Origins, methods: Sequence[Method], findings: Sequence[str], timings_s: dict[str, float]
+) -> dict[str, Any]:
     job = msgspec.to_builtins(setup.job) | {"sites": msgspec.to_builtins(setup.sites)}
     job["hazard"] |= {"return_periods": setup.job.hazard.return_periods_yr, "levels": setup.levels_g.tolist()}
-    paths = [staging.output(name) for name in names]
-    if report:
-        staging.output(report.name)
-    earlier = _earlier_outputs(folder / names[0], command, staging.names)
-    if earlier:
-        rest = f" and {len(earlier) - _MOST_NAMED} more" if len(earlier) > _MOST_NAMED else ""
-        setup.remarks.warn(
-            f"{folder} still holds files of an earlier run, which are not this run's: "
-            f"{', '.join(earlier[:_MOST_NAMED])}{rest}."
-        )
-    record = {
-        "command": command,
+    return {
+        "command": origins.command,
         "job_file": str(setup.file.path),
         "job": job,
+        "job_sha256": origins.job,
         "methods": {method.name: method.settings for method in methods},
-        "inputs": [{"path": str(file), "sha256": digest} for file, digest in setup.checksums.items()],
-        "outputs": list(staging.names),
-        "earlier_outputs": earlier,
+        "inputs": [{"path": str(file), "sha256": sha256} for file, sha256 in setup.checksums.items()],
         "findings": findings,
         "notes": setup.remarks.notes,
         "warnings": setup.remarks.warnings,
@@ -60,23 +101,41 @@ def write_record(
         | {name: version(name) for name in _LIBRARIES},
         "timings_s": {stage: round(seconds, 3) for stage, seconds in timings_s.items()},
     }
-    for path in paths:
-        path.write_text(json.dumps(record, indent=2, ensure_ascii=False) + "\n", encoding="utf-8")
-    if report:
-        report.write(folder, record)
+
+
+def _contents(outputs: Sequence[str], held: Sequence[str]) -> dict[str, list[str]]:
+    return {
+        "outputs": [name for name in outputs if name in held],
+        "earlier_outputs": [name for name in held if name not in outputs],
+    }
+
+
+def _seal(record: dict[str, Any]) -> str:
+    """A file cannot hold its own checksum, so run.json holds that of the rest of it, as it reads back."""
+    return digest(json.loads(json.dumps(record | {"seal": None})))
+
+
+def _write(path: Path, record: dict[str, Any]) -> None:
+    path.write_text(json.dumps(record, indent=2, ensure_ascii=False) + "\n", encoding="utf-8")
 
 
 def _read(path: Path) -> dict[str, Any]:
     try:
-        return dict(json.loads(path.read_text(encoding="utf-8")))
+        return dict(json.loads(path.read_text(encoding="utf-8"))) if path.is_file() else {}
     except (OSError, ValueError, TypeError):
         return {}
 
 
-def _earlier_outputs(path: Path, command: str, replaced: Sequence[str]) -> list[str]:
-    record = _read(path)
+def _listed(folder: Path, record: dict[str, Any]) -> list[Entry]:
+    """What a run.json says that hazmap wrote, itself included."""
     try:
-        names = [*record["outputs"], *record["earlier_outputs"]] if record["command"] == command else []
-        return [name for name in names if name not in (*replaced, _NAME) and (path.parent / name).exists()]
-    except (OSError, ValueError, LookupError, TypeError):
+        if "hazmap" not in record["versions"]:
+            return []
+        origin = msgspec.convert({"command": record["command"], "job": record.get("job_sha256", "")}, Origin)
+        if "files" not in record:  # it has names alone, so none of its files can be taken as unedited
+            names = msgspec.convert([*record["outputs"], *record["earlier_outputs"]], list[str])
+            return [Entry(name, 0, "", origin) for name in names]
+        itself = [Entry.of(_NAME, folder / _NAME, origin)] if record["seal"] == _seal(record) else []
+        return [*itself, *msgspec.convert(record["files"], list[Entry])]
+    except (OSError, LookupError, TypeError, msgspec.ValidationError):
         return []

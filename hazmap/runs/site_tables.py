@@ -36,6 +36,7 @@ _COLUMNS = {
     "fosm_check": f"{_SCENARIO} method return_period_yr level_g mean_ln sd_ln mean_g sd_g",
     "dsha": "imt period_s level_g source file mag distance_km",
 }
+SITE_TABLES = frozenset(f"{name}.csv" for name in _COLUMNS)
 _MOST_CHARTED = 6
 _USUAL_PERIODS_S = (0.0, 1.0, 0.2)
 

@@ -1,4 +1,4 @@
-"""The output folder. Files get their final names together, once all are whole."""
+"""The output folder: one run at a time, whose files wait out of sight until all are whole."""
 
 import shutil
 import tempfile
@@ -6,39 +6,54 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from hazmap.errors import InputError
+from hazmap.writers.disk import explaining_full_disk, missing_folders, remove_if_empty, unwritable
+from hazmap.writers.lock import locked
+from hazmap.writers.moves import settle
+
+STATE = ".hazmap"
+_PREFIX = "staging-"
 
 
 class Staging:
-    def __init__(self, scratch: Path) -> None:
-        self._scratch = scratch
+    def __init__(self, folder: Path, root: Path) -> None:
+        self.folder, self.root = folder, root
         self.names: list[str] = []
 
     def output(self, name: str) -> Path:
         """Where to write the file that will be called `name`. That may start with a folder, as in scaled/a.AT2."""
         if name not in self.names:
             self.names.append(name)
-        (self._scratch / name).parent.mkdir(exist_ok=True)
-        return self._scratch / f"{name}.part"
+        (self.root / name).parent.mkdir(exist_ok=True)
+        return self.root / f"{name}.part"
 
     def scratch(self, name: str) -> Path:
-        return self._scratch / f"{name}.scratch"
+        return self.root / f"{name}.scratch"
 
 
 @contextmanager
-def staged(folder: Path) -> Iterator[Staging]:
-    """If the block fails, `folder` keeps what it had."""
+def claimed(folder: Path) -> Iterator[Staging]:
+    """Holds `folder` for one run. It keeps what it had, unless the block commits a `Handover`."""
+    state = folder / STATE
+    made = missing_folders(folder)
     try:
-        folder.mkdir(parents=True, exist_ok=True)
-        scratch = Path(tempfile.mkdtemp(prefix=".unfinished-", dir=folder))
-    except OSError as error:
-        raise InputError(f"{folder}: cannot be written ({error.strerror}). Name another folder with --out.") from None
-    try:
-        staging = Staging(scratch)
-        yield staging
-        for name in staging.names:
-            (folder / name).parent.mkdir(exist_ok=True)
-        for name in staging.names:
-            staging.output(name).replace(folder / name)
+        with locked(folder, state / "lock"):
+            _clear(folder)
+            try:
+                # A name of its own, so that no straggler of a killed run can write into it.
+                root = state / Path(tempfile.mkdtemp(prefix=_PREFIX, dir=state)).name
+            except OSError as error:
+                raise unwritable(folder, error) from None
+            try:
+                with explaining_full_disk(folder, root / "probe"):
+                    yield Staging(folder, root)
+            finally:
+                _clear(folder)
     finally:
-        shutil.rmtree(scratch, ignore_errors=True)
+        remove_if_empty([state, *made])
+
+
+def _clear(folder: Path) -> None:
+    for root in (folder / STATE).glob(f"{_PREFIX}*"):
+        with explaining_full_disk(folder):
+            settle(folder, root)
+        shutil.rmtree(root, ignore_errors=True)

@@ -2,8 +2,6 @@
 
 import base64
 import json
-import re
-import shutil
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -62,9 +60,7 @@ class Section:
     blocks: list[Block] = field(default_factory=list)
 
 
-def write_report(
-    staging: Staging, folder: Path, heading: str, sections: Sequence[Section], record: Mapping[str, Any]
-) -> None:
+def write_report(staging: Staging, heading: str, sections: Sequence[Section], record: Mapping[str, Any]) -> None:
     """`record` is the content of run.json. Pictures are read one at a time, as the page is written."""
     environment = Environment(
         loader=PackageLoader(__package__), autoescape=True, undefined=StrictUndefined, trim_blocks=True,
@@ -75,16 +71,3 @@ def write_report(
     environment.filters["json"] = lambda value: json.dumps(value, ensure_ascii=False)
     page = environment.get_template(NAME).stream(heading=heading, sections=sections, record=record)
     page.dump(str(staging.output(NAME)), encoding="utf-8", errors="replace")
-    _keep_other(staging, folder, record["command"])
-
-
-def _keep_other(staging: Staging, folder: Path, command: str) -> None:
-    """Commands share a job's folder, so the report of another one is kept under that one's name."""
-    if (folder / f"report_{command}.html").exists():
-        shutil.copyfile(staging.output(NAME), staging.output(f"report_{command}.html"))
-    if not (folder / NAME).is_file():
-        return
-    with (folder / NAME).open("rb") as stream:
-        earlier = re.search(rb'<meta name="hazmap-command" content="([a-z-]+)">', stream.read(500))
-    if earlier and earlier[1].decode() != command:
-        shutil.copyfile(folder / NAME, staging.output(f"report_{earlier[1].decode()}.html"))

@@ -5,7 +5,7 @@ import pytest
 import shapely
 
 import hazmap
-from tests.support import column, feature, read_table, scattered_events, write, write_catalog, write_features
+from tests.support import column, contents, feature, read_table, scattered_events, write, write_catalog, write_features
 
 JOB = """\
 [grid]
@@ -38,9 +38,7 @@ def job(tmp_path):
 
 
 def results(tmp_path):
-    return {
-        path.name: path.read_bytes() for path in (tmp_path / "out" / "region").iterdir() if path.suffix != ".duckdb"
-    }
+    return {name: data for name, data in contents(tmp_path / "out" / "region").items() if name != "hazmap.duckdb"}
 
 
 def test_map_writes_what_the_interface_names(cli, job, tmp_path):

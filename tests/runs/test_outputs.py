@@ -14,7 +14,17 @@ from pyproj import Transformer
 import hazmap
 from hazmap.runs import maps, parallel
 from tests.jobs import levels, run_fosm, run_psha
-from tests.support import column, feature, read_raster, read_table, scattered_events, value_at, write, write_features
+from tests.support import (
+    column,
+    contents,
+    feature,
+    read_raster,
+    read_table,
+    scattered_events,
+    value_at,
+    write,
+    write_features,
+)
 
 ZONE = feature(shapely.box(28.5, 40.7, 28.85, 40.95))
 GRID = "[grid]\nbounds = [28.7, 40.9, 29.0, 41.0]\nspacing = 0.1\n"
@@ -91,19 +101,14 @@ def test_run_json_records_the_run(tmp_path):
     assert {"path": str(tmp_path / "sources.geojson"), "sha256": digest} in record["inputs"]
     assert record["warnings"] == list(result.warnings)
     assert record["versions"]["hazmap"] == hazmap.__version__
-    assert sorted([*record["outputs"], "hazmap.duckdb"]) == sorted(path.name for path in result.folder.iterdir())
-
-
-def test_files_of_an_earlier_run_are_kept_and_pointed_out(tmp_path):
-    run_psha(tmp_path, ZONE, more=GRID)
-    for _ in range(2):
-        result = run_psha(tmp_path, ZONE, more=GRID + "[hazard]\nreturn_periods = [475]")
-        assert any("earlier run, which are not this run's: psha_PGA_2475yr.tif" in each for each in result.warnings)
+    assert sorted([*record["outputs"], "hazmap.duckdb", ".hazmap"]) == sorted(
+        path.name for path in result.folder.iterdir()
+    )
 
 
 def test_a_failure_while_writing_leaves_the_earlier_results(tmp_path):
     folder = run_psha(tmp_path, ZONE, more=GRID + SITE).folder
-    before = {path.name: path.read_bytes() for path in folder.iterdir()}
+    before = contents(folder)
 
     def interrupt(stage, done, total):
         if stage == "Sites" and done:
@@ -112,7 +117,7 @@ def test_a_failure_while_writing_leaves_the_earlier_results(tmp_path):
     job = write(tmp_path / "job.toml", (tmp_path / "job.toml").read_text().replace("sadigh1997", "lin2011"))
     with pytest.raises(KeyboardInterrupt):
         hazmap.run_map(job, out=folder, progress=interrupt)
-    assert {path.name: path.read_bytes() for path in folder.iterdir()} == before
+    assert contents(folder) == before
 
 
 def test_site_names_stay_text_and_keep_their_order(tmp_path):

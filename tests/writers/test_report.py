@@ -12,7 +12,7 @@ from matplotlib.image import imread
 
 from hazmap import run_annual_max, run_map, run_records, run_recurrence, run_sites
 from hazmap.runs.report import maps
-from hazmap.writers.folder import staged
+from hazmap.writers.folder import claimed
 from hazmap.writers.studio import open_studio
 from tests.records import libraries
 from tests.support import ROOT, feature, read_raster, scattered_events, value_at, write, write_catalog, write_features
@@ -155,8 +155,8 @@ def test_no_report_writes_styles_and_imports_nothing_heavy(tmp_path):
 @pytest.mark.parametrize("python", [sys.executable, "no-such-python"])
 def test_the_studio_draws_every_order_with_or_without_assistants(tmp_path, monkeypatch, python):
     monkeypatch.setattr(sys, "executable", python)
-    with staged(tmp_path) as staging, open_studio(staging) as studio:
+    with claimed(tmp_path) as staging, open_studio(staging) as studio:
         for number in range(20):
             studio.order(f"{number}.txt", type(tmp_path).write_text, str(number))
         studio.finish(lambda *_: None)
-    assert [path.stem == path.read_text() for path in tmp_path.iterdir()] == [True] * 20
+        assert [staging.output(name).read_text() for name in staging.names] == [str(n) for n in range(20)]

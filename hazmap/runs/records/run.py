@@ -10,7 +10,7 @@ from hazmap.errors import InputError
 from hazmap.readers.job_file import read_job
 from hazmap.readers.text import checksum
 from hazmap.runs.hazard import PathLike, sites_of
-from hazmap.runs.record import write_record
+from hazmap.runs.record import publish
 from hazmap.runs.records.choice import Suite, choose
 from hazmap.runs.records.library import read_library
 from hazmap.runs.records.target import find_target
@@ -19,7 +19,7 @@ from hazmap.runs.seismicity.outputs import write_tables
 from hazmap.runs.setup import Setup
 from hazmap.tables import Remarks, Rows, listing
 from hazmap.writers.at2 import write_at2
-from hazmap.writers.folder import Staging, staged
+from hazmap.writers.folder import Staging, claimed
 
 # Programs rely on these names and their order, so add only at the end.
 _COLUMNS = (
@@ -48,10 +48,11 @@ def run_records(
         )
     setup, progress = Setup(file, sites, None, remarks, checksums), progress or (lambda *_: None)
     folder = setup.folder(out)
-    target = find_target(setup, folder)
-    suites = list(choose(setup, target, read_library(setup, path, target.periods_s, setup.database(folder), progress)))
-    findings = [_finding(suite) for suite in suites] + [setup.job.notice] * bool(setup.job.notice)
-    with staged(folder) as staging:
+    with claimed(folder) as staging:
+        target = find_target(setup, folder)
+        records = read_library(setup, path, target.periods_s, setup.database(folder), progress)
+        suites = list(choose(setup, target, records))
+        findings = [_finding(suite) for suite in suites] + [setup.job.notice] * bool(setup.job.notice)
         selection = [row for suite in suites for row in _write_scaled(setup, suite, staging)]
         tables = {"selection": selection, "selection_spectra": [row for each in suites for row in _spectra(each)]}
         write_tables(tables, staging)
@@ -63,8 +64,8 @@ def run_records(
 
             page = records_report(setup, staging, progress, target, suites)
         seconds = time.perf_counter() - start
-        write_record(setup, [target.method], findings, {"total": seconds}, staging, folder, "records", page)
-    return result_of(folder, staging.names, remarks, findings, seconds, tables)
+        names = publish(setup, staging, "records", [target.method], findings, {"total": seconds}, page)
+    return result_of(folder, names, remarks, findings, seconds, tables)
 
 
 def _write_scaled(setup: Setup, suite: Suite, staging: Staging) -> Rows:

@@ -4,14 +4,13 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any
 
 from hazmap.runs.result import Progress
 from hazmap.runs.setup import Setup
 from hazmap.tables import Rows
 from hazmap.writers.folder import Staging
-from hazmap.writers.report import NAME, Block, Section, Table, write_report
+from hazmap.writers.report import Block, Section, Table, write_report
 from hazmap.writers.studio import Studio, open_studio
 
 _MOST_ROWS = 150
@@ -25,15 +24,14 @@ class Report:
     heading: str
     prefix: str  # of the files that other commands write too, since commands share a folder
     sections: list[Section] = field(default_factory=list)
-    name = NAME
 
     def section(self, title: str) -> list[Block]:
         """A new one, to fill."""
         self.sections.append(Section(title))
         return self.sections[-1].blocks
 
-    def write(self, folder: Path, record: Mapping[str, Any]) -> None:
-        write_report(self.staging, folder, self.heading, [each for each in self.sections if each.blocks], record)
+    def write(self, record: Mapping[str, Any]) -> None:
+        write_report(self.staging, self.heading, [each for each in self.sections if each.blocks], record)
 
 
 @contextmanager

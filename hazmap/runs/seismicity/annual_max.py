@@ -8,7 +8,7 @@ from hazmap.runs import maps
 from hazmap.runs.comparison import Comparison
 from hazmap.runs.hazard import PathLike, sites_of
 from hazmap.runs.inputs import load_inputs
-from hazmap.runs.record import write_record
+from hazmap.runs.record import publish
 from hazmap.runs.result import Progress, RunResult, result_of
 from hazmap.runs.seismicity.annual_places import AnnualMaxMethod, read_zones
 from hazmap.runs.seismicity.annual_series import Series, annual_series, weights_of
@@ -22,7 +22,7 @@ from hazmap.runs.styles import write_styles
 from hazmap.seismicity.annual_maxima import weighted_probability
 from hazmap.seismicity.coverage import Coverage
 from hazmap.tables import Remarks
-from hazmap.writers.folder import staged
+from hazmap.writers.folder import claimed
 
 
 def run_annual_max(
@@ -34,15 +34,15 @@ def run_annual_max(
     sites, checksums = sites_of(file, (), None, remarks)
     setup = Setup(file, sites, build_grid(file, file.job.grid, remarks) if file.job.grid else None, remarks, checksums)
     folder, weights, mask, zones = setup.folder(out), weights_of(setup), setup.mask, read_zones(setup)
-    stored = load_inputs(setup, setup.database(folder))
-    earthquakes = Earthquakes(setup, section, stored.events)
-    series = annual_series(earthquakes, weights)
-    method = AnnualMaxMethod(setup, series, zones, Coverage.of(stored.events["lon"], stored.events["lat"]))
-    warn_of_coverage(setup, stored.events, file.job.annual_max.radius_km, "The radius scheme")
-    if not setup.grid:
-        remarks.note("The job has no [grid], so there is no map.")
-    tables, findings = series.tables | method.place_tables(), _findings(setup, series)
-    with staged(folder) as staging:
+    with claimed(folder) as staging:
+        stored = load_inputs(setup, setup.database(folder))
+        earthquakes = Earthquakes(setup, section, stored.events)
+        series = annual_series(earthquakes, weights)
+        method = AnnualMaxMethod(setup, series, zones, Coverage.of(stored.events["lon"], stored.events["lat"]))
+        warn_of_coverage(setup, stored.events, file.job.annual_max.radius_km, "The radius scheme")
+        if not setup.grid:
+            remarks.note("The job has no [grid], so there is no map.")
+        tables, findings = series.tables | method.place_tables(), _findings(setup, series)
         write_tables(tables, staging)
         tallies = maps.write_maps(setup, mask, [method], Comparison([]), staging, progress) if setup.grid else {}
         scales = write_styles(tallies, staging)
@@ -54,8 +54,8 @@ def run_annual_max(
             page = annual_max_report(setup, staging, progress, earthquakes, series, tables, zones, scales)
         record_steps(setup, Steps(earthquakes), setup.database(folder), tables)
         seconds = time.perf_counter() - start
-        write_record(setup, [method], findings, {"total": seconds}, staging, folder, "annual-max", page)
-    return result_of(folder, staging.names, remarks, findings, seconds, tables, maps.summarise(tallies))
+        names = publish(setup, staging, "annual-max", [method], findings, {"total": seconds}, page)
+    return result_of(folder, names, remarks, findings, seconds, tables, maps.summarise(tallies))
 
 
 def _findings(setup: Setup, series: Series) -> list[str]:

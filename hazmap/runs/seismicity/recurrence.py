@@ -9,7 +9,7 @@ from hazmap.readers.job_file import JobFile, read_job
 from hazmap.readers.text import checksum
 from hazmap.runs.hazard import PathLike
 from hazmap.runs.inputs import load_inputs
-from hazmap.runs.record import write_record
+from hazmap.runs.record import publish
 from hazmap.runs.result import RunResult, result_of
 from hazmap.runs.seismicity.complete_catalog import complete_catalog
 from hazmap.runs.seismicity.earthquakes import Earthquakes
@@ -19,7 +19,7 @@ from hazmap.runs.seismicity.steps import Steps
 from hazmap.runs.seismicity.zones import fit_zones
 from hazmap.runs.setup import Setup
 from hazmap.tables import Remarks
-from hazmap.writers.folder import staged
+from hazmap.writers.folder import claimed
 
 
 def run_recurrence(job: PathLike, *, out: PathLike | None = None, report: bool = True) -> RunResult:
@@ -28,15 +28,15 @@ def run_recurrence(job: PathLike, *, out: PathLike | None = None, report: bool =
     section, psha, smoothed = catalog_of(file, "recurrence"), file.job.psha, file.job.smoothed
     setup = Setup(file, (), None, Remarks(), {file.path: checksum(file.path)})
     folder = setup.folder(out)
-    stored = load_inputs(setup, setup.database(folder))
-    earthquakes = Earthquakes(setup, section, stored.events)
-    catalog = complete_catalog(earthquakes)
-    zones = fit_zones(catalog, psha, stored, refit=True) if psha else []
-    smoothing = smooth(catalog, smoothed) if smoothed else None
-    steps = Steps(
-        earthquakes, catalog, zones, smoothing, None if zones or smoothing else fit_region(catalog, "all", {})
-    )
-    with staged(folder) as staging:
+    with claimed(folder) as staging:
+        stored = load_inputs(setup, setup.database(folder))
+        earthquakes = Earthquakes(setup, section, stored.events)
+        catalog = complete_catalog(earthquakes)
+        zones = fit_zones(catalog, psha, stored, refit=True) if psha else []
+        smoothing = smooth(catalog, smoothed) if smoothed else None
+        steps = Steps(
+            earthquakes, catalog, zones, smoothing, None if zones or smoothing else fit_region(catalog, "all", {})
+        )
         write_steps(setup, steps, stored, staging)
         page = None
         if report:
@@ -45,8 +45,8 @@ def run_recurrence(job: PathLike, *, out: PathLike | None = None, report: bool =
             page = recurrence_report(setup, staging, steps, stored)
         record_steps(setup, steps, setup.database(folder))
         seconds = time.perf_counter() - start
-        write_record(setup, [], [], {"total": seconds}, staging, folder, "recurrence", page)
-    return result_of(folder, staging.names, setup.remarks, [], seconds, tables_of(steps))
+        names = publish(setup, staging, "recurrence", [], [], {"total": seconds}, page)
+    return result_of(folder, names, setup.remarks, [], seconds, tables_of(steps))
 
 
 def catalog_of(file: JobFile, command: str) -> CatalogSection:
