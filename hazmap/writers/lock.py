@@ -59,7 +59,7 @@ def _acquire(folder: Path, path: Path) -> int:
             path.parent.mkdir(parents=True, exist_ok=True)
             descriptor = os.open(path, os.O_RDWR | os.O_CREAT, 0o666)
         except OSError as error:
-            if isinstance(error, FileNotFoundError) and tries_left:
+            if isinstance(error, FileNotFoundError | FileExistsError) and tries_left:
                 continue
             raise unwritable(folder, error) from None
         try:
