@@ -115,10 +115,10 @@ class Handover:
                 each for each in choices if not (os.path.lexists(self._folder / each) or each in self._leaving.values())
             )
         if names:
-            moved = listing((f"{name} as {self._leaving[name]}" for name in names), _MOST_NAMED)
+            kept = listing((PurePosixPath(self._leaving[name]).name for name in names), _MOST_NAMED)
             remarks.warn(
-                f"{self._folder} had files in this run's way that are not as hazmap wrote them, or not hazmap's. "
-                f"They are kept: {moved}."
+                "Files that may be your own work were in this run's way, or would have passed as its own. "
+                f"They are now in {self._folder / parent}: {kept}."
             )
 
     def _warn_of_sidecars(self, coming: Mapping[str, Path], remarks: Remarks) -> None:

@@ -194,7 +194,7 @@ def test_superseded_is_bounded_but_keeps_the_last_maps_and_the_users_files(proje
 def test_files_that_are_not_hazmaps_are_never_lost(project):
     for name in ("curves.csv", "notes.txt", "psha_PGA_100yr.tif", "run.json", "uhs.csv/inside", "superseded"):
         write(project.out / name, "mine")
-    assert len(said(project.run(), "curves.csv as kept/curves.csv")) == 1
+    assert len(said(project.run(), "kept: curves.csv, uhs.csv, run.json.")) == 1
     write(project.out / "curves.csv", "mine again")
     style = project.out / "psha_PGA_475yr.qml"
     restyled = write(style, style.read_text().replace('alpha="255"', 'alpha="128"')).read_bytes()  # of the same size
