@@ -5,6 +5,7 @@ A module with a function `command` is a command. It imports what it runs inside 
 
 import gc
 import logging
+import os
 import pkgutil
 import sys
 from importlib import import_module
@@ -12,6 +13,7 @@ from typing import Annotated
 
 import typer
 
+from hazmap.cli._stopping import stoppable
 from hazmap.errors import HazmapError, InputError
 from hazmap.version import __version__
 
@@ -49,7 +51,8 @@ def main(arguments: list[str] | None = None) -> None:
     logger.setLevel(logging.INFO)
     logger.addHandler(handler)
     try:
-        app(arguments, prog_name="hazmap")
+        with stoppable():
+            app(arguments, prog_name="hazmap")
     except (HazmapError, OSError) as error:
         typer.echo(f"error: {error}", err=True)
         sys.exit(2 if isinstance(error, InputError) else 1)
@@ -66,5 +69,11 @@ def run_process() -> None:
     gc.set_threshold(200_000)
     try:
         main()
+    except SystemExit as stop:
+        if isinstance(stop.code, int) and stop.code > 128:
+            # All is tidied up, and a thread could take a minute to finish the nodes that nobody wants any more.
+            sys.stderr.flush()
+            os._exit(stop.code)
+        raise
     finally:
         gc.freeze()

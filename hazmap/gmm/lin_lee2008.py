@@ -24,6 +24,14 @@ class LinLee2008(GroundMotionModel):
         mags = (4.1, 6.7) if self._slab else (5.3, 8.1)
         self.ranges = {"mag": mags, "rhypo_km": (15.0, 630.0), "depth_km": (4.0, 161.0)}
 
+    def _doubt(self, period_s: float) -> str:
+        if not period_s:
+            return ""
+        return (
+            "has OpenQuake's spectral coefficients, which are unchecked against the paper. Those of Abrahamson's HAZ "
+            "give soil sigmas up to 0.11 higher, and medians up to 17% apart at a few periods."
+        )
+
     def vs30_breaks(self, period_s: float, z1_km: float = math.nan) -> tuple[float, ...]:
         return (_ROCK_VS30,)
 

@@ -57,6 +57,10 @@ class GroundMotionModel(ABC):
         """`periods_s`, unless the model tabulates other periods on other ground."""
         return self.periods_s
 
+    def _doubt(self, period_s: float) -> str:
+        """What users must hear about a built-in model's coefficients at this period."""
+        return ""
+
     def vs30_breaks(self, period_s: float, z1_km: float = math.nan) -> tuple[float, ...]:
         """Where the mean or sigma jumps or bends with Vs30, at one of `periods_s`. Nothing is interpolated across one.
 

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hazmap.arrays import Bools, Floats, Ints
+from hazmap.cores import count_workers
 from hazmap.readers.table import Block, Table
 from hazmap.tables import Cells, Rejection
 
@@ -38,7 +39,7 @@ class Spool:
     def fetch(self, expressions: dict[str, str]) -> dict[str, NDArray[Any]]:
         """SQL on the columns c0, c1 and so on. NULLs are masked."""
         select = ", ".join(f'{sql} AS "{name}"' for name, sql in expressions.items())
-        with duckdb.connect() as connection:
+        with duckdb.connect(config={"threads": count_workers()}) as connection:
             connection.execute("SET enable_progress_bar = false")
             arrays = connection.execute(f"SELECT {select} FROM {self.cells.scan}").fetchnumpy()
         return {name: np.asanyarray(array) for name, array in arrays.items()}

@@ -1,5 +1,6 @@
 """`hazmap check`: all that a run does before it computes, on a scratch database, and what the rest would cost."""
 
+import os
 import shutil
 import tempfile
 import time
@@ -7,6 +8,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from hazmap.cores import count_workers, limited_to
+from hazmap.errors import InputError
 from hazmap.job.records import RecordsSection
 from hazmap.job.seismicity import AnnualMaxSection
 from hazmap.readers.job_file import read_job
@@ -24,6 +26,7 @@ from hazmap.runs.seismicity.recurrence import catalog_of, recurrence_steps
 from hazmap.runs.setup import Setup
 from hazmap.runs.tiles.engine import Engine
 from hazmap.runs.tiles.survey import Survey, survey
+from hazmap.store.database import require_usable
 from hazmap.tables import Remarks
 
 
@@ -41,6 +44,7 @@ def check_job(job: Path, *, out: Path | None, methods: list[str] | None, report:
     start, file = time.perf_counter(), read_job(job)
     setup = set_up(file)
     folder = setup.folder(out)
+    require_usable(setup.database(folder))
     with limited_to(workers), tempfile.TemporaryDirectory(prefix="hazmap-") as scratch:
         database = Path(scratch, "check.duckdb")
         if file.job.catalog and not (file.job.methods or methods):
@@ -59,7 +63,7 @@ def check_job(job: Path, *, out: Path | None, methods: list[str] | None, report:
         cost = estimate(setup, prepared.methods, found, n_rasters, report=report)
         cost.seconds += inputs_s
         cost.output_bytes += database.stat().st_size if database.exists() else 0
-        _warn_of_disk(setup, folder, cost)
+        _check_folder(setup, folder, cost)
         names = tuple(method.name for method in prepared.methods)
         return Checked(setup, names, found, n_rasters, cost, count_workers())
 
@@ -74,8 +78,10 @@ def _check_other_sections(setup: Setup, stored: Stored, database: Path) -> None:
         target_method(replace(aside, grid=None), database)
 
 
-def _warn_of_disk(setup: Setup, folder: Path, cost: Cost) -> None:
+def _check_folder(setup: Setup, folder: Path, cost: Cost) -> None:
     nearest = next(each for each in (folder.absolute(), *folder.absolute().parents) if each.exists())
+    if not (nearest.is_dir() and os.access(nearest, os.W_OK)):
+        raise InputError(f"{folder}: cannot be written. Choose another folder.")
     needed, free = cost.output_bytes + cost.scratch_bytes, shutil.disk_usage(nearest).free
     if needed > free:
         setup.remarks.warn(

@@ -22,7 +22,7 @@ from hazmap.runs.methods.dsha import DshaMethod
 from hazmap.runs.methods.empirical import EmpiricalMethod
 from hazmap.runs.methods.fosm import FosmMethod
 from hazmap.runs.methods.psha import PshaMethod
-from hazmap.runs.record import write_record
+from hazmap.runs.record import publish
 from hazmap.runs.result import Progress, RunResult, SiteLevel, result_of
 from hazmap.runs.seismicity.outputs import record_steps, tables_of, write_steps
 from hazmap.runs.seismicity.smoothing import RateMap
@@ -34,7 +34,7 @@ from hazmap.runs.styles import write_styles
 from hazmap.runs.tiles.workers import LocalThreads, Workers, open_workers
 from hazmap.tables import Layer, Remarks
 from hazmap.writers.csv_table import CsvTable
-from hazmap.writers.folder import staged
+from hazmap.writers.folder import claimed
 
 PathLike: TypeAlias = str | os.PathLike[str]
 
@@ -136,18 +136,15 @@ def _run(
         yield
         timings_s[name] = time.perf_counter() - start
 
-    with stage("inputs"):
-        progress("Inputs", 0, 1)
-        prepared = prepare(setup, method_names(setup.file, asked), setup.database(folder))
-        methods, steps, stored, _ = prepared
-        progress("Inputs", 1, 1)
-    comparison = Comparison(methods)
-    with staged(folder) as staging:
+    with claimed(folder) as staging:
+        with stage("inputs"):
+            progress("Inputs", 0, 1)
+            prepared = prepare(setup, method_names(setup.file, asked), setup.database(folder))
+            methods, steps, stored, _ = prepared
+            progress("Inputs", 1, 1)
+        comparison = Comparison(methods)
         with stage("maps"):
-            saved = folder / ".hazmap" / "tiles-map"
-            tallies = (
-                maps.write_maps(setup, methods, comparison, staging, progress, workers, saved) if setup.grid else {}
-            )
+            tallies = maps.write_maps(setup, "map", methods, comparison, staging, progress, workers)
             scales = write_styles(tallies, staging)
             for dsha in (method for method in methods if setup.grid and isinstance(method, DshaMethod)):
                 with closing(CsvTable(staging.output("dsha_sources.csv"), list(dsha.legend[0]))) as legend:
@@ -167,11 +164,9 @@ def _run(
         _warn_of_impossible(setup.remarks, tallies, site_levels)
         findings = comparison.findings(site_levels) + [setup.job.notice] * bool(setup.job.notice)
         timings_s["total"] = sum(timings_s.values())
-        write_record(setup, methods, findings, timings_s, staging, folder, "map", page)
-    if setup.grid:
-        __import__("shutil").rmtree(saved, ignore_errors=True)
+        names = publish(setup, staging, "map", methods, findings, timings_s, page)
     seconds, summaries = timings_s["total"], maps.summarise(tallies)
-    return result_of(folder, staging.names, setup.remarks, findings, seconds, tables_of(steps), summaries, site_levels)
+    return result_of(folder, names, setup.remarks, findings, seconds, tables_of(steps), summaries, site_levels)
 
 
 def _warn_of_impossible(remarks: Remarks, tallies: dict[Layer, maps.Tally], site_levels: Sequence[SiteLevel]) -> None:

@@ -4,7 +4,6 @@ import math
 from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 
@@ -55,12 +54,12 @@ class Tally:
 
 
 def write_maps(
-    setup: Setup, methods: Sequence[Method], comparison: Comparison, staging: Staging, progress: Progress,
-    workers: Workers, saved: Path,
+    setup: Setup, command: str, methods: Sequence[Method], comparison: Comparison, staging: Staging,
+    progress: Progress, workers: Workers,
 ) -> dict[Layer, Tally]:  # fmt: skip
-    """`saved` is the folder that keeps finished tiles."""
-    grid, engine = setup.grid, Engine(methods)
-    assert grid
+    if (grid := setup.grid) is None:
+        return {}
+    engine, saved = Engine(methods), staging.until_done(f"tiles-{command}")
     tallies = {layer: Tally() for layer in (*engine.layers, *comparison.layers)}
     side, done, n_wanted, reached = tile_side(setup, grid, len(tallies)), 0, 0, set()
     progress("Maps", 0, grid.size)

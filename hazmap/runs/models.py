@@ -60,6 +60,8 @@ def choose_measures(setup: Setup, section: str, models: Iterable[GroundMotionMod
                 ]
             except InputError as error:
                 raise InputError(f"{error}{'' if own else f' [{section}] may have imts of its own.'}") from None
+            for doubt in filter(None, (model._doubt(each.period_s) for each in measures)):
+                setup.remarks.warn(f"{model.name} {doubt}")
             if between:
                 setup.remarks.note(f"{model.name} is interpolated in ln period for {', '.join(between)}.")
     return measures

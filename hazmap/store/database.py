@@ -11,6 +11,7 @@ from typing import TypeAlias
 import duckdb
 
 from hazmap.bundled import SQL_DIR
+from hazmap.cores import count_workers
 from hazmap.errors import HazmapError, InputError
 from hazmap.interrupts import raise_if_ctrl_c
 from hazmap.store import creation
@@ -38,6 +39,13 @@ def exists(path: Path) -> bool:
 
 def is_out_of_room(error: Exception) -> bool:
     return bool(_NO_ROOM.search(str(error)))
+
+
+def require_usable(path: Path) -> None:
+    """Refuses what is there, if a job would. It is not even migrated."""
+    if exists(path):
+        with _opened(path, read_only=True) as connection:
+            format_of(connection, path)
 
 
 @contextmanager
@@ -107,7 +115,7 @@ def _opened(path: Path, *, read_only: bool) -> Iterator[Connection]:
     try:
         with in_turn(path, lambda: _connect(path, read_only=read_only)) as connection, closing(connection):
             try:
-                yield connection.execute("SET enable_progress_bar = false")
+                yield connection.execute(f"SET enable_progress_bar = false; SET threads = {count_workers()}")
             except RuntimeError as error:
                 connection.interrupt()  # or the close would wait for DuckDB's threads
                 raise_if_ctrl_c(error)

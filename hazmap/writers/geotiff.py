@@ -1,6 +1,5 @@
 """Cloud Optimized GeoTIFFs, written tile by tile so that no whole map is ever in memory."""
 
-import errno
 import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, suppress
@@ -19,6 +18,7 @@ from hazmap.arrays import Floats, Singles
 from hazmap.cores import count_workers
 from hazmap.geo.grid import Grid, Tile
 from hazmap.tables import Layer
+from hazmap.writers.disk import WriteError
 from hazmap.writers.folder import Staging
 
 NODATA = -9999.0
@@ -68,7 +68,7 @@ def open_rasters(
         "bigtiff": "IF_SAFER",
     }
     _allow_open_files(len(layers))
-    with rasterio.Env(GDAL_CACHEMAX=_CACHE_BYTES, GDAL_PAM_ENABLED=False), _as_os_errors():
+    with rasterio.Env(GDAL_CACHEMAX=_CACHE_BYTES, GDAL_PAM_ENABLED=False), _as_write_errors():
         with ExitStack() as stack:
             datasets = {}
             for layer in layers:
@@ -99,16 +99,16 @@ def _finish(scratch: Path, path: Path, checksum: int) -> None:
     # GDAL raises no error for a write that fails as a file is closed, and the lost tiles would read as nodata.
     with rasterio.open(path) as dataset:
         if sum(_checksum(dataset.read(1, window=window)) for _, window in dataset.block_windows(1)) != checksum:
-            raise OSError(errno.EIO, "a raster did not read back as it was written")
+            raise WriteError("a raster did not read back as it was written")
     scratch.unlink()
 
 
 @contextmanager
-def _as_os_errors() -> Iterator[None]:
+def _as_write_errors() -> Iterator[None]:
     try:
         yield
     except (RasterioError, CPLE_BaseError) as error:
-        raise OSError(errno.EIO, f"GDAL failed: {error.__cause__ or error}") from None
+        raise WriteError(f"GDAL: {error.__cause__ or error}") from None
 
 
 def _allow_open_files(count: int) -> None:

@@ -2,11 +2,13 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from typing import Any
 
 import duckdb
 import numpy as np
 
 from hazmap.arrays import Floats
+from hazmap.cores import count_workers
 from hazmap.writers.folder import Staging
 
 _FORMATS = {"csv": "FORMAT csv, HEADER", "parquet": "FORMAT parquet, COMPRESSION zstd"}
@@ -21,7 +23,9 @@ class NodeTables:
     def add(self, name: str, columns: Mapping[str, Floats | str]) -> None:
         """`name` ends in .csv or .parquet. Text holds for all of these rows."""
         if self._connection is None:
-            self._connection = duckdb.connect(self._staging.scratch("nodes"), config={"memory_limit": "512MB"})
+            # One thread while the tiles have the cores.
+            limits: dict[str, Any] = {"memory_limit": "512MB", "threads": 1}
+            self._connection = duckdb.connect(self._staging.scratch("nodes"), config=limits)
         arrays = {key: np.ascontiguousarray(value) for key, value in columns.items() if not isinstance(value, str)}
         self._connection.register("incoming", arrays)
         select = ", ".join(key if key in arrays else f"?::VARCHAR AS {key}" for key in columns)
@@ -34,6 +38,7 @@ class NodeTables:
     def write(self) -> None:
         for name in self._names:
             assert self._connection is not None
+            self._connection.execute(f"SET threads = {count_workers()}")
             target = str(self._staging.output(name)).replace("'", "''")
             self._connection.execute(f"COPY \"{name}\" TO '{target}' ({_FORMATS[name.rpartition('.')[2]]})")
 

@@ -82,6 +82,13 @@ def test_it_finds_what_a_run_would_refuse(cli, point_job, tmp_path, words):
     assert (status, words in err) == (2, True), err
 
 
+def test_it_refuses_the_database_or_folder_that_a_run_would(cli, point_job, tmp_path):
+    job = point_job("[[sites]]\nlon = 121\nlat = 24")
+    assert "cannot be written" in cli("check", job, "--out", tmp_path / "point.geojson").err
+    write(tmp_path / "out/job/hazmap.duckdb", "my notes")
+    assert "not a hazmap database" in cli("check", job).err
+
+
 def test_jobs_with_no_grid_or_no_method(cli, point_job, tmp_path):
     assert "Estimate for hazmap site" in cli("check", point_job("[[sites]]\nlon = 121\nlat = 24")).out
     assert "no [grid] or [[sites]]" in cli("check", point_job("")).out

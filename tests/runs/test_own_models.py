@@ -50,6 +50,14 @@ def test_a_model_from_an_entry_point(tmp_path, monkeypatch):
         run_psha(tmp_path, ZONE, at=SITE, gmm='"broken"')
 
 
+def test_doubtful_coefficients_are_warned_of(tmp_path):
+    def doubts(imt):
+        result = run_psha(tmp_path, ZONE, at=SITE, gmm='"lin-lee2008-slab"', psha=f'imts = ["{imt}"]')
+        return sum("unchecked against the paper" in each for each in result.warnings)
+
+    assert (doubts("PGA"), doubts("SA(1.0)")) == (0, 1)
+
+
 def test_a_rate_far_above_the_catalogs_is_warned_of(tmp_path):
     # Zone M of Wang et al. (2013), Table 1, has 47 events of M 5 or more a year.
     run_psha(

@@ -8,7 +8,7 @@ from hazmap.runs import maps
 from hazmap.runs.comparison import Comparison
 from hazmap.runs.hazard import PathLike, set_up
 from hazmap.runs.inputs import load_inputs
-from hazmap.runs.record import write_record
+from hazmap.runs.record import publish
 from hazmap.runs.result import Progress, RunResult, result_of
 from hazmap.runs.seismicity.annual_places import AnnualMaxMethod, read_zones
 from hazmap.runs.seismicity.annual_series import Series, annual_series, weights_of
@@ -23,7 +23,7 @@ from hazmap.runs.tiles.workers import LocalThreads
 from hazmap.seismicity.annual_maxima import weighted_probability
 from hazmap.seismicity.coverage import Coverage
 from hazmap.tables import counted
-from hazmap.writers.folder import staged
+from hazmap.writers.folder import claimed
 
 
 def run_annual_max(
@@ -34,20 +34,17 @@ def run_annual_max(
     section, progress = catalog_of(file, "annual-max"), progress or (lambda *_: None)
     setup = set_up(file)
     folder, weights, zones, remarks = setup.folder(out), weights_of(setup), read_zones(setup), setup.remarks
-    stored = load_inputs(setup, setup.database(folder))
-    earthquakes = Earthquakes(setup, section, stored.events)
-    series = annual_series(earthquakes, weights)
-    method = AnnualMaxMethod(setup, series, zones, Coverage.of(stored.events["lon"], stored.events["lat"]))
-    warn_of_coverage(setup, stored.events, file.job.annual_max.radius_km, "The radius scheme")
-    if not setup.grid:
-        remarks.note("The job has no [grid], so there is no map.")
-    tables, findings = series.tables | method.place_tables(), _findings(setup, series)
-    with staged(folder) as staging:
+    with claimed(folder) as staging:
+        stored = load_inputs(setup, setup.database(folder))
+        earthquakes = Earthquakes(setup, section, stored.events)
+        series = annual_series(earthquakes, weights)
+        method = AnnualMaxMethod(setup, series, zones, Coverage.of(stored.events["lon"], stored.events["lat"]))
+        warn_of_coverage(setup, stored.events, file.job.annual_max.radius_km, "The radius scheme")
+        if not setup.grid:
+            remarks.note("The job has no [grid], so there is no map.")
+        tables, findings = series.tables | method.place_tables(), _findings(setup, series)
         write_tables(tables, staging)
-        tallies = {}
-        if setup.grid:
-            saved = staging.scratch("tiles")
-            tallies = maps.write_maps(setup, [method], Comparison([]), staging, progress, LocalThreads(), saved)
+        tallies = maps.write_maps(setup, "annual-max", [method], Comparison([]), staging, progress, LocalThreads())
         scales = write_styles(tallies, staging)
         write_steps(setup, Steps(earthquakes), stored, staging)
         page = None
@@ -57,8 +54,8 @@ def run_annual_max(
             page = annual_max_report(setup, staging, progress, earthquakes, series, tables, zones, scales)
         record_steps(setup, Steps(earthquakes), setup.database(folder), tables)
         seconds = time.perf_counter() - start
-        write_record(setup, [method], findings, {"total": seconds}, staging, folder, "annual-max", page)
-    return result_of(folder, staging.names, remarks, findings, seconds, tables, maps.summarise(tallies))
+        names = publish(setup, staging, "annual-max", [method], findings, {"total": seconds}, page)
+    return result_of(folder, names, remarks, findings, seconds, tables, maps.summarise(tallies))
 
 
 def _findings(setup: Setup, series: Series) -> list[str]:

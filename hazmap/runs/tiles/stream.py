@@ -21,7 +21,7 @@ _log = logging.getLogger("hazmap")
 def stream_tiles(
     setup: Setup, grid: Grid, side: int, engine: Engine, workers: Workers, folder: Path
 ) -> Generator[tuple[TileNodes, TileResult], None, None]:
-    """Each tile that is computed is saved in `folder`, which the caller removes once the whole run is done."""
+    """Each tile that is computed is saved in `folder`."""
     setup.vs30  # noqa: B018 (read now, so that it and the mask are among the inputs)
     saved, n_reused, n_computed = SavedTiles(folder, fingerprint.of_run(setup, engine.methods, side)), 0, 0
     if saved.had_others:
