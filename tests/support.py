@@ -31,10 +31,10 @@ def write(path, text):
 
 
 def contents(folder):
-    """Every file's bytes, at any depth, and None for each folder."""
-    return {
-        path.relative_to(folder).as_posix(): path.read_bytes() if path.is_file() else None for path in folder.rglob("*")
-    }
+    """The bytes of each file at any depth, and None for each folder, but for the tiles that are kept for a restart."""
+    paths = {path.relative_to(folder).as_posix(): path for path in folder.rglob("*")}
+    kept = (name for name in paths if not name.startswith(".hazmap/tiles-"))
+    return {name: paths[name].read_bytes() if paths[name].is_file() else None for name in kept}
 
 
 def bare_feature(geometry, **attributes):

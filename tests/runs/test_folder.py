@@ -8,7 +8,7 @@ import signal
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from itertools import count
 from pathlib import Path
 
@@ -18,11 +18,24 @@ import shapely
 
 import hazmap
 from hazmap import HazmapError, InputError
+from hazmap.geo.crs import Crs
+from hazmap.geo.grid import Grid
+from hazmap.tables import Layer
 from hazmap.writers.folder import claimed
 from hazmap.writers.geopackage import GeoPackage
+from hazmap.writers.geotiff import open_rasters
 from hazmap.writers.node_tables import open_node_tables
 from tests.records import libraries
-from tests.support import contents, feature, read_table, scattered_events, write, write_catalog, write_features
+from tests.support import (
+    contents,
+    feature,
+    read_raster,
+    read_table,
+    scattered_events,
+    write,
+    write_catalog,
+    write_features,
+)
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals, limits or links")
 
@@ -459,6 +472,21 @@ def test_a_full_disk_gets_one_message_and_spares_earlier_results(project, cli, m
     assert (status, out, err.count("\n")) == (1, "", 1)
     assert f"{project.out}: could not be written" in err and "Free some space" in err
     assert project.files() == before
+
+
+@posix
+def test_a_raster_is_whole_or_refused_at_any_limit(tmp_path):
+    grid, layer = Grid(0, 0, 0.1, 300, 64, Crs()), Layer("a", "A", "g", "motion", "a", {})
+    values, n_whole = np.random.default_rng(0).random((64, 300), dtype=np.float32), 0
+    for size_bytes in range(100, 130_000, 3000):
+        with suppress(hazmap.HazmapError), claimed(tmp_path) as staging:
+            with files_limited_to(size_bytes), open_rasters(staging, grid, [layer], 32, lambda *_: None) as rasters:
+                for tile in grid.tiles(32):
+                    rows, columns = slice(tile.row, tile.row + 32), slice(tile.column, tile.column + 32)
+                    rasters.write(layer, tile, values[rows, columns].ravel())
+            np.testing.assert_array_equal(read_raster(staging.output("a.tif")), values)
+            n_whole += 1
+    assert 5 < n_whole < 30  # of 44
 
 
 @posix
