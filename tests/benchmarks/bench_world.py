@@ -47,7 +47,7 @@ def run(folder):
         report(label, mapped(job, "--no-report"), "target: 300 s, 2 GB")
     job = _job(folder, 0.0625, _SMOOTHED, catalog)
     report("Smoothed PSHA, fixed, 14,751,360 nodes", mapped(job, "--no-report"))
-    tiny = _FOSM.replace("5.5", "9").replace("200", "5")
+    tiny = _FOSM.replace("= 5.5", "= 9").replace("= 200", "= 5")
     timing = mapped(_job(folder, 1 / 120, tiny, catalog), "--method=empirical", "--no-report")
     report("829 million nodes with nothing in reach, 2 rasters", timing)
 
