@@ -60,8 +60,8 @@ def write_every_method(folder, grid="bounds = [117, 21, 125, 27]\nspacing = 0.08
 
 
 def maps_of(result):
-    """The bytes of each raster and node table."""
-    return {path.name: path.read_bytes() for path in result.files if path.suffix == ".tif" or "node_" in path.name}
+    """The bytes of each raster and table."""
+    return {path.name: path.read_bytes() for path in result.files if path.suffix in (".tif", ".csv", ".parquet")}
 
 
 def levels(result, method=None):

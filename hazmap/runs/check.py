@@ -15,15 +15,15 @@ from hazmap.readers.job_file import read_job
 from hazmap.rough import rough_bytes
 from hazmap.runs.comparison import Comparison
 from hazmap.runs.estimate import Cost, estimate
-from hazmap.runs.hazard import method_names, prepare, set_up
 from hazmap.runs.inputs import Stored, load_inputs
 from hazmap.runs.maps import require_hazard
+from hazmap.runs.prepare import method_names, prepare
 from hazmap.runs.records.target import target_method
 from hazmap.runs.seismicity.annual_places import read_zones
 from hazmap.runs.seismicity.annual_series import annual_series, weights_of
 from hazmap.runs.seismicity.earthquakes import Earthquakes
 from hazmap.runs.seismicity.recurrence import catalog_of, recurrence_steps
-from hazmap.runs.setup import Setup
+from hazmap.runs.setup import Setup, set_up
 from hazmap.runs.tiles.engine import Engine
 from hazmap.runs.tiles.survey import Survey, survey
 from hazmap.store.database import require_usable

@@ -11,6 +11,7 @@ from threadpoolctl import threadpool_limits
 from hazmap.cores import count_workers
 from hazmap.runs.methods.base import Method
 from hazmap.runs.setup import Setup
+from hazmap.runs.site_tables import MOST_CHARTED
 from hazmap.runs.tiles.engine import BLOCK_SIDE
 from hazmap.runs.tiles.plan import has_node_tables
 from hazmap.runs.tiles.survey import Reached, Survey
@@ -23,7 +24,7 @@ _GAIN = 0.7  # of each core after the first
 _VALUE_S, _PICTURE_S, _TABLE_BYTE_S = 4e-8, 0.4, 1e-8
 _REPORT_BYTES, _TABLES_BYTES, _USUAL_BYTES = 120e6, 500e6, 350e6  # of memory
 _PICTURE_BYTES = 300e3  # with its copy in the report
-_PICTURES_A_SITE, _CHARTED_SITES = 6, 6
+_PICTURES_A_SITE = 6
 
 
 @dataclass
@@ -51,7 +52,7 @@ def estimate(setup: Setup, methods: Sequence[Method], survey: Survey | None, n_l
                 list(method.at_sites(setup.vs30.places[:1]))
             cost.seconds += (time.perf_counter() - start) * max(len(setup.sites) / cores, 1)
     if report:
-        n_pictures = 1 + n_layers + _PICTURES_A_SITE * min(len(setup.sites), _CHARTED_SITES)
+        n_pictures = 1 + n_layers + _PICTURES_A_SITE * min(len(setup.sites), MOST_CHARTED)
         cost.seconds += 1 + _PICTURE_S * n_pictures / min(cores, 4)
         cost.memory_bytes += _REPORT_BYTES
         cost.output_bytes += _PICTURE_BYTES * n_pictures

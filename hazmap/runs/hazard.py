@@ -1,51 +1,29 @@
 """`hazmap map` and `hazmap site`: check the job, load its inputs, compute, and write."""
 
-import os
 import time
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from pathlib import Path
-from typing import NamedTuple, TypeAlias
 
 from hazmap.cores import limited_to
-from hazmap.errors import InputError, located, suggestion
-from hazmap.job import Site
-from hazmap.readers.job_file import JobFile, read_job
-from hazmap.readers.sites import read_sites
-from hazmap.readers.text import checksum
+from hazmap.errors import InputError
+from hazmap.readers.job_file import read_job
 from hazmap.runs import maps
 from hazmap.runs.comparison import Comparison
-from hazmap.runs.inputs import Stored, load_inputs
-from hazmap.runs.methods.base import Method
-from hazmap.runs.methods.catalog_based import CatalogModel, CatalogTree
 from hazmap.runs.methods.dsha import DshaMethod
-from hazmap.runs.methods.empirical import EmpiricalMethod
-from hazmap.runs.methods.fosm import FosmMethod
-from hazmap.runs.methods.psha import PshaMethod
+from hazmap.runs.prepare import method_names, prepare
 from hazmap.runs.record import publish
 from hazmap.runs.result import Progress, RunResult, SiteLevel, result_of
 from hazmap.runs.seismicity.outputs import record_steps, tables_of, write_steps
-from hazmap.runs.seismicity.smoothing import RateMap
-from hazmap.runs.seismicity.steps import Steps, steps_for_hazard
-from hazmap.runs.setup import Setup, build_grid, named
+from hazmap.runs.setup import PathLike, Setup, set_up, sites_of
 from hazmap.runs.site_tables import write_site_tables
-from hazmap.runs.source_model import choose_regional_models
 from hazmap.runs.styles import write_styles
 from hazmap.runs.tiles.workers import LocalThreads, Workers, open_workers
 from hazmap.tables import Layer, Remarks
 from hazmap.writers.csv_table import CsvTable
 from hazmap.writers.folder import claimed
 
-PathLike: TypeAlias = str | os.PathLike[str]
-
 _MOST_PLAUSIBLE_G = 10.0
-
-
-class Prepared(NamedTuple):
-    methods: list[Method]
-    steps: Steps
-    stored: Stored
-    catalog_model: CatalogModel | None
 
 
 def run_map(
@@ -66,8 +44,8 @@ def run_map(
     if file.job.grid is None:
         raise InputError(f"{file.path}: a map needs a [grid] with bounds and spacing. Add one, or use `hazmap site`.")
     setup = set_up(file)
-    with limited_to(workers), open_workers(scheduler) as crew:
-        return _run(setup, out, methods, report, progress, crew)
+    with limited_to(workers), open_workers(scheduler) as pool:
+        return _run(setup, out, methods, report, progress, pool)
 
 
 def run_sites(
@@ -88,38 +66,6 @@ def run_sites(
         raise InputError(f"{file.path}: there are no sites. Add [[sites]] to the job, or give --at LON,LAT or --sites.")
     with limited_to(workers):
         return _run(Setup(file, chosen, None, remarks, checksums), out, methods, report, progress, LocalThreads())
-
-
-def set_up(file: JobFile) -> Setup:
-    """With the job's own sites, and its grid if it has one."""
-    remarks = Remarks()
-    sites, checksums = sites_of(file, (), None, remarks)
-    return Setup(file, sites, build_grid(file, file.job.grid, remarks) if file.job.grid else None, remarks, checksums)
-
-
-def sites_of(
-    file: JobFile, at: Iterable[tuple[float, float]], listed: PathLike | None, remarks: Remarks
-) -> tuple[tuple[Site, ...], dict[Path, str]]:
-    """The sites, and the checksums of the files read so far."""
-    # A place that is one of the job's own sites keeps its name and its Vs30.
-    by_place = {} if isinstance(file.job.sites, str) else {(site.lon, site.lat): site for site in file.job.sites}
-    try:
-        sites = [by_place.get((lon, lat)) or Site(float(lon), float(lat)) for lon, lat in at]
-    except TypeError:
-        raise InputError("at must be a list of (lon, lat) pairs, as in at=[(121.5, 25.05)].") from None
-    except ValueError as error:
-        raise InputError(f"--at: {error}") from None
-    paths = [Path(listed)] if listed else []
-    if not sites and not paths:
-        if isinstance(file.job.sites, str):
-            paths.append(file.resolve(file.job.sites))
-        else:
-            sites += file.job.sites
-    for path in paths:
-        own = Remarks()
-        sites += read_sites(path, own)
-        remarks.absorb(own, path.name)
-    return named(sites), {path: checksum(path) for path in (file.path, *paths)}
 
 
 def _run(
@@ -176,39 +122,3 @@ def _warn_of_impossible(remarks: Remarks, tallies: dict[Layer, maps.Tally], site
             f"Motions reach {max(beyond):.3g} g, beyond any on record. Check the models, rates and return periods, "
             "and consider a truncation."
         )
-
-
-def method_names(file: JobFile, asked: Iterable[str] | None) -> Sequence[str]:
-    offered = file.job.methods
-    if not offered:
-        raise InputError(f"{file.path}: the job has no method. Add a [fosm], [psha] or [dsha] section.")
-    names = [asked] if isinstance(asked, str) else list(asked or offered)
-    with located(file.path):
-        for name in names:
-            if name not in offered:
-                raise InputError(f"the job has no section for the method '{name}'. {suggestion(name, offered)}")
-    return names
-
-
-def prepare(setup: Setup, names: Sequence[str], database: Path) -> Prepared:
-    """Models and periods are checked first, so that a mistake in them leaves even the database untouched."""
-    job = setup.job
-    if setup.grid and job.fosm and job.fosm.typed_in:
-        place = setup.file.place("fosm.scenarios")
-        raise InputError(f"{place}: typed-in moments are those of one site. Use `hazmap site`.")
-    tree = CatalogTree(setup, job.fosm) if job.fosm and {"fosm", "empirical"} & set(names) else None
-    regional = {name: choose_regional_models(setup, name) for name in ("psha", "dsha") if name in names}
-    stored = load_inputs(setup, database)
-    steps = steps_for_hazard(setup, stored, fosm=bool(tree), psha="psha" in regional)
-    methods: list[Method] = []
-    model = None
-    if tree:
-        model = CatalogModel(tree, stored, steps.earthquakes.dependent if steps.earthquakes else None)
-        methods += [kind(model) for kind in (FosmMethod, EmpiricalMethod) if kind.name in names]
-    if job.psha and "psha" in regional:
-        methods.append(PshaMethod(setup, job.psha, regional["psha"], steps.applied_to(stored), steps.smoothing))
-    if steps.smoothing and setup.grid:
-        methods.append(RateMap(steps.smoothing))
-    if job.dsha and "dsha" in regional:
-        methods.append(DshaMethod(setup, job.dsha, regional["dsha"], stored))
-    return Prepared(methods, steps, stored, model)

@@ -2,10 +2,11 @@
 
 import math
 import os
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
+from typing import TypeAlias
 
 import numpy as np
 import shapely
@@ -21,11 +22,14 @@ from hazmap.gmm.model import Ground, GroundMotionModel
 from hazmap.hazard.lognormal import Truncation
 from hazmap.job import GridSection, Job, Site
 from hazmap.readers.job_file import JobFile
+from hazmap.readers.sites import read_sites
 from hazmap.readers.text import checksum
 from hazmap.readers.vector import read_features
 from hazmap.readers.vs30_raster import Vs30Raster
 from hazmap.runs.vs30 import Vs30
 from hazmap.tables import Feature, Remarks, counted
+
+PathLike: TypeAlias = str | os.PathLike[str]
 
 _DEFAULT_LEVELS_G = tuple(float(f"{10 ** (tenth / 10):.3g}") for tenth in range(-30, 11))
 
@@ -49,7 +53,7 @@ class Setup:
         self.checksums[path] = checksum(path)
         return path
 
-    def folder(self, out: str | os.PathLike[str] | None) -> Path:
+    def folder(self, out: PathLike | None) -> Path:
         return Path("out", self.file.path.stem) if out is None else Path(out)
 
     def database(self, folder: Path) -> Path:
@@ -107,11 +111,43 @@ class Setup:
         return -np.expm1(-annual_rate * self.job.hazard.window_years)
 
 
-def named(sites: Sequence[Site]) -> tuple[Site, ...]:
+def set_up(file: JobFile) -> Setup:
+    """With the job's own sites, and its grid if it has one."""
+    remarks = Remarks()
+    sites, checksums = sites_of(file, (), None, remarks)
+    return Setup(file, sites, _build_grid(file, file.job.grid, remarks) if file.job.grid else None, remarks, checksums)
+
+
+def sites_of(
+    file: JobFile, at: Iterable[tuple[float, float]], listed: PathLike | None, remarks: Remarks
+) -> tuple[tuple[Site, ...], dict[Path, str]]:
+    """The sites, and the checksums of the files read so far."""
+    # A place that is one of the job's own sites keeps its name and its Vs30.
+    by_place = {} if isinstance(file.job.sites, str) else {(site.lon, site.lat): site for site in file.job.sites}
+    try:
+        sites = [by_place.get((lon, lat)) or Site(float(lon), float(lat)) for lon, lat in at]
+    except TypeError:
+        raise InputError("at must be a list of (lon, lat) pairs, as in at=[(121.5, 25.05)].") from None
+    except ValueError as error:
+        raise InputError(f"--at: {error}") from None
+    paths = [Path(listed)] if listed else []
+    if not sites and not paths:
+        if isinstance(file.job.sites, str):
+            paths.append(file.resolve(file.job.sites))
+        else:
+            sites += file.job.sites
+    for path in paths:
+        own = Remarks()
+        sites += read_sites(path, own)
+        remarks.absorb(own, path.name)
+    return _named(sites), {path: checksum(path) for path in (file.path, *paths)}
+
+
+def _named(sites: Sequence[Site]) -> tuple[Site, ...]:
     return tuple(site if site.name else replace(site, name=f"site{n}") for n, site in enumerate(sites, start=1))
 
 
-def build_grid(file: JobFile, section: GridSection, remarks: Remarks) -> Grid:
+def _build_grid(file: JobFile, section: GridSection, remarks: Remarks) -> Grid:
     with located(file.place("grid.crs")):
         crs = Crs.parse(section.crs)
     try:

@@ -5,7 +5,6 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack, closing
 
-from hazmap.cores import count_workers
 from hazmap.hazard.terms import NODES_AT_ONCE, batches
 from hazmap.runs.methods.base import Method, Problem, Row
 from hazmap.runs.methods.deaggregation import bins_of, magnitude_headings
@@ -38,7 +37,8 @@ _COLUMNS = {
     "dsha": "imt period_s level_g source file mag distance_km",
 }
 SITE_TABLES = frozenset(f"{name}.csv" for name in _COLUMNS)
-_MOST_CHARTED = 6
+MOST_CHARTED = 6
+_FEWEST_BATCHES = 4  # not as many as the workers, which would then have a say in the last digit
 _USUAL_PERIODS_S = (0.0, 1.0, 0.2)
 
 
@@ -61,7 +61,7 @@ def write_site_tables(
         return sorted(found, key=lambda pair: pair[1].site)
 
     levels = []
-    charted: list[Tables] = [{} for _ in setup.sites[:_MOST_CHARTED]]
+    charted: list[Tables] = [{} for _ in setup.sites[:MOST_CHARTED]]
     troubled: dict[str, dict[int, str]] = defaultdict(dict)
     progress("Sites", 0, len(setup.sites))
     with ExitStack() as stack:
@@ -76,7 +76,7 @@ def write_site_tables(
 
         for name in (name for method in methods for name in method.tables):
             table(name)
-        size = min(NODES_AT_ONCE, math.ceil(len(setup.sites) / count_workers()))
+        size = min(NODES_AT_ONCE, math.ceil(len(setup.sites) / _FEWEST_BATCHES))
         for batch, found in side_by_side(compute, batches(len(setup.sites), size)):
             for method, item in found:
                 site = setup.sites[batch.start + item.site]

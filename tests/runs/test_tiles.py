@@ -30,7 +30,7 @@ def spy(monkeypatch, owner, name):
 def test_neither_tiles_nor_workers_change_a_byte(tmp_path, monkeypatch):
     job = write_every_method(tmp_path)
     first = run(job, "first", workers=1)
-    assert len(maps_of(first)) == 14
+    assert len(first.maps) == 14
     for side in (32, 64, 256):
         monkeypatch.setattr(maps, "tile_side", lambda *_, side=side: side)
         other = run(job, str(side))
@@ -38,10 +38,11 @@ def test_neither_tiles_nor_workers_change_a_byte(tmp_path, monkeypatch):
         assert (repr(other.maps), other.findings) == (repr(first.maps), first.findings)
 
 
-def test_workers_change_no_byte_of_the_node_tables(tmp_path):
-    job = write_every_method(tmp_path, SMALL, "levels = [0.1, 0.5]\nnode_curves = true")
+def test_workers_change_no_byte_of_the_tables(tmp_path):
+    sites = "".join(f"[[sites]]\nlon = {120 + n / 3}\nlat = 24\n" for n in range(6))
+    job = write_every_method(tmp_path, SMALL, f"levels = [0.1, 0.5]\nnode_curves = true\n{sites}")
     one, every = run(job, "one", workers=1), run(job, "every")
-    assert "node_curves.parquet" in maps_of(one)
+    assert {"node_curves.parquet", "deaggregation.csv"} < maps_of(one).keys()
     assert maps_of(one) == maps_of(every)
 
 

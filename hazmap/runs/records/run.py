@@ -9,14 +9,13 @@ import numpy as np
 from hazmap.errors import InputError
 from hazmap.readers.job_file import read_job
 from hazmap.readers.text import checksum
-from hazmap.runs.hazard import PathLike, sites_of
 from hazmap.runs.record import publish
 from hazmap.runs.records.choice import Suite, choose
 from hazmap.runs.records.library import read_library
 from hazmap.runs.records.target import find_target
 from hazmap.runs.result import Progress, RunResult, result_of
 from hazmap.runs.seismicity.outputs import write_tables
-from hazmap.runs.setup import Setup
+from hazmap.runs.setup import PathLike, Setup, sites_of
 from hazmap.tables import Remarks, Rows, listing
 from hazmap.writers.at2 import write_at2
 from hazmap.writers.folder import Staging, claimed

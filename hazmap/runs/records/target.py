@@ -12,12 +12,12 @@ from hazmap.errors import InputError
 from hazmap.geo.geodesy import Locations
 from hazmap.hazard.deaggregation import deaggregate
 from hazmap.records.selection import Range, spread, windows
-from hazmap.runs.hazard import prepare
 from hazmap.runs.methods.base import Problem, Row
 from hazmap.runs.methods.deaggregation import Deaggregator
 from hazmap.runs.methods.probabilistic import Probabilistic
 from hazmap.runs.models import Measure
 from hazmap.runs.parallel import side_by_side
+from hazmap.runs.prepare import prepare
 from hazmap.runs.setup import Setup
 from hazmap.runs.site_tables import charted_imts
 from hazmap.tables import Tables, counted, grouped

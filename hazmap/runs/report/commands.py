@@ -23,8 +23,8 @@ from hazmap.writers.folder import Staging
 from hazmap.writers.report import Picture
 
 if TYPE_CHECKING:
-    from hazmap.runs.hazard import Prepared
     from hazmap.runs.inputs import Stored
+    from hazmap.runs.prepare import Prepared
     from hazmap.runs.seismicity.annual_series import Series
 
 

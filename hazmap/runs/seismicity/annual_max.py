@@ -6,7 +6,6 @@ from pathlib import Path
 from hazmap.readers.job_file import read_job
 from hazmap.runs import maps
 from hazmap.runs.comparison import Comparison
-from hazmap.runs.hazard import PathLike, set_up
 from hazmap.runs.inputs import load_inputs
 from hazmap.runs.record import publish
 from hazmap.runs.result import Progress, RunResult, result_of
@@ -17,7 +16,7 @@ from hazmap.runs.seismicity.earthquakes import Earthquakes
 from hazmap.runs.seismicity.outputs import record_steps, write_steps, write_tables
 from hazmap.runs.seismicity.recurrence import catalog_of
 from hazmap.runs.seismicity.steps import Steps
-from hazmap.runs.setup import Setup
+from hazmap.runs.setup import PathLike, Setup, set_up
 from hazmap.runs.styles import write_styles
 from hazmap.runs.tiles.workers import LocalThreads
 from hazmap.seismicity.annual_maxima import weighted_probability

@@ -7,7 +7,6 @@ from hazmap.errors import InputError
 from hazmap.job import CatalogSection
 from hazmap.readers.job_file import JobFile, read_job
 from hazmap.readers.text import checksum
-from hazmap.runs.hazard import PathLike
 from hazmap.runs.inputs import Stored, load_inputs
 from hazmap.runs.record import publish
 from hazmap.runs.result import RunResult, result_of
@@ -17,7 +16,7 @@ from hazmap.runs.seismicity.outputs import record_steps, tables_of, write_steps
 from hazmap.runs.seismicity.smoothing import fit_region, smooth
 from hazmap.runs.seismicity.steps import Steps
 from hazmap.runs.seismicity.zones import fit_zones
-from hazmap.runs.setup import Setup
+from hazmap.runs.setup import PathLike, Setup
 from hazmap.tables import Remarks
 from hazmap.writers.folder import claimed
 

@@ -24,10 +24,15 @@ def tile_side(setup: Setup, grid: Grid, n_layers: int) -> int:
     return side
 
 
-def nodes_of(setup: Setup, grid: Grid, tile: Tile) -> TileNodes:
-    lon, lat = grid.lonlat(tile)
-    wanted = setup.mask.covers(lon, lat)
-    vs30 = setup.vs30.at(lon, lat, wanted)
-    if vs30 is not None:
-        wanted = ~np.isnan(vs30)
-    return TileNodes(tile, np.where(wanted, lon, np.nan), lat, vs30)
+class NodeFinder:
+    def __init__(self, setup: Setup, grid: Grid) -> None:
+        """It reads the mask and surveys the Vs30, if nothing has yet."""
+        self._grid, self._mask, self._vs30 = grid, setup.mask, setup.vs30
+
+    def nodes_of(self, tile: Tile) -> TileNodes:
+        lon, lat = self._grid.lonlat(tile)
+        wanted = self._mask.covers(lon, lat)
+        vs30 = self._vs30.at(lon, lat, wanted)
+        if vs30 is not None:
+            wanted = ~np.isnan(vs30)
+        return TileNodes(tile, np.where(wanted, lon, np.nan), lat, vs30)

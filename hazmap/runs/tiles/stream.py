@@ -10,7 +10,7 @@ from hazmap.runs.parallel import side_by_side
 from hazmap.runs.setup import Setup
 from hazmap.runs.tiles import fingerprint
 from hazmap.runs.tiles.engine import Engine, TileNodes, TileResult
-from hazmap.runs.tiles.plan import has_node_tables, nodes_of
+from hazmap.runs.tiles.plan import NodeFinder, has_node_tables
 from hazmap.runs.tiles.saved import SavedTiles, read_tile, write_tile
 from hazmap.runs.tiles.workers import Workers
 from hazmap.tables import counted
@@ -22,7 +22,7 @@ def stream_tiles(
     setup: Setup, grid: Grid, side: int, engine: Engine, workers: Workers, folder: Path
 ) -> Generator[tuple[TileNodes, TileResult], None, None]:
     """Each tile that is computed is saved in `folder`."""
-    setup.vs30  # noqa: B018 (read now, so that it and the mask are among the inputs)
+    finder = NodeFinder(setup, grid)  # first, so that its files are among the inputs
     saved, n_reused, n_computed = SavedTiles(folder, fingerprint.of_run(setup, engine.methods, side)), 0, 0
     if saved.had_others:
         setup.remarks.note("The tiles of an interrupted run were not used: its inputs, settings or software differ.")
@@ -32,7 +32,7 @@ def stream_tiles(
 
         def obtain(tile: Tile) -> tuple[TileNodes, TileResult, Path | None, bool]:
             """With where the result is kept, and whether it is there already."""
-            nodes = nodes_of(setup, grid, tile)
+            nodes = finder.nodes_of(tile)
             if not engine.may_reach(nodes):
                 return nodes, engine.blank(nodes), None, False
             earlier = read_tile(path := saved.path_of(nodes))

@@ -11,7 +11,7 @@ from hazmap.geo.grid import Grid
 from hazmap.runs.methods.base import Method
 from hazmap.runs.setup import Setup
 from hazmap.runs.tiles.engine import BLOCK_SIDE, Engine, in_reach
-from hazmap.runs.tiles.plan import WIDEST_SIDE, nodes_of
+from hazmap.runs.tiles.plan import WIDEST_SIDE, NodeFinder
 
 _MOST_SURVEYED, _MOST_KEPT = 1500, 100  # blocks
 
@@ -35,9 +35,9 @@ def survey(setup: Setup, grid: Grid, methods: Sequence[Method]) -> Survey:
     chosen = np.random.default_rng(0).choice(across * down, min(across * down, _MOST_SURVEYED), replace=False)
     tiles = [grid.tile(BLOCK_SIDE * (n % across), BLOCK_SIDE * (n // across), BLOCK_SIDE) for n in chosen.tolist()]
     scale = grid.size / sum(tile.width * tile.height for tile in tiles)
-    reached, n_wanted = [Reached() for _ in methods], 0.0
+    finder, reached, n_wanted = NodeFinder(setup, grid), [Reached() for _ in methods], 0.0
     for tile in tiles:
-        for _, block in nodes_of(setup, grid, tile).blocks():
+        for _, block in finder.nodes_of(tile).blocks():
             n_wanted += scale * len(block)
             for method, own in zip(methods, reached, strict=True):
                 _add(own, method, block, scale)
@@ -45,7 +45,7 @@ def survey(setup: Setup, grid: Grid, methods: Sequence[Method]) -> Survey:
         missed = [(method, own) for method, own in zip(methods, reached, strict=True) if not own.n_nodes]
         if not missed:
             break
-        nodes = nodes_of(setup, grid, tile)
+        nodes = finder.nodes_of(tile)
         n_wanted = n_wanted or nodes.n_wanted
         for method, own in missed:
             for _, block in nodes.blocks() if Engine([method]).may_reach(nodes) else ():
