@@ -6,12 +6,19 @@ import typer
 
 def command(
     db: Annotated[Path, typer.Option(help="The database.")],
-    remove: Annotated[list[str] | None, typer.Option(metavar="NAME", help="Remove it. May be repeated.")] = None,
-    prefer: Annotated[
-        list[str] | None, typer.Option(metavar="NAME", help="Give it the first priority. May be repeated.")
+    remove: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="Remove this catalog or source file. May be repeated.")
     ] = None,
-    match_seconds: Annotated[float | None, typer.Option(help="How far apart duplicates may be. At first 60.")] = None,
-    match_km: Annotated[float | None, typer.Option(help="The same in distance. At first 100.")] = None,
+    prefer: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="Put this catalog first in priority. May be repeated.")
+    ] = None,
+    match_seconds: Annotated[
+        float | None,
+        typer.Option(help="Events of two catalogs are one if within this time and --match-km. A new database has 60."),
+    ] = None,
+    match_km: Annotated[
+        float | None, typer.Option(help="The distance that goes with --match-seconds. A new database has 100.")
+    ] = None,
 ) -> None:
     """List, rank or remove a database's catalogs and sources.
 

@@ -10,7 +10,8 @@ def command(
 ) -> None:
     """Check a job and its files, and estimate the cost of its run.
 
-    It writes nothing and makes no map. The options are those of the run that you have in mind.
+    It gives the errors and warnings about the inputs, and the time, memory and disk that the run needs. It writes
+    nothing. Give it the options that you will give to hazmap map.
     """
     from hazmap.cli._display.check import print_check
     from hazmap.runs.check import check_job

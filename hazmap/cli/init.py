@@ -5,7 +5,9 @@ from typing import Annotated
 import typer
 
 
-def command(folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to write it.")]) -> None:
+def command(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder. No file in it is overwritten.")],
+) -> None:
     """Write the Taiwan example, with its data, as DIR/map.toml."""
     from hazmap.runs.example import init
 

@@ -14,26 +14,32 @@ def command(
     files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Catalogs or sources, as downloaded.")],
     db: Annotated[Path, typer.Option(help="The database. It is created if need be.")],
     name: Annotated[str | None, typer.Option(help="The catalog's name. Default: the file's.")] = None,
-    replace: Annotated[bool, typer.Option("--replace", help="Drop what has that name now.")] = False,
+    replace: Annotated[bool, typer.Option("--replace", help="Replace the file that is loaded under --name.")] = False,
     column: Annotated[
         list[str] | None, _text("KEY=NAME", "Which column holds what, as in mag=ML or lon=3. May be repeated.")
     ] = None,
-    time_zone: Annotated[str | None, _text("ZONE", "Of times that state none: +08:00, Asia/Taipei.")] = None,
-    date_order: Annotated[Literal["dmy", "mdy", "ymd"] | None, typer.Option(help="Of dates like 01/02/2003.")] = None,
-    depth_unit: Annotated[Literal["km", "m"] | None, typer.Option(help="Overrules what the file says.")] = None,
+    time_zone: Annotated[str | None, _text("ZONE", "The zone of times that state none: +08:00, Asia/Taipei.")] = None,
+    date_order: Annotated[
+        Literal["dmy", "mdy", "ymd"] | None, typer.Option(help="How to read dates like 01/02/2003.")
+    ] = None,
+    depth_unit: Annotated[
+        Literal["km", "m"] | None, typer.Option(help="The unit of depths, whatever the file says.")
+    ] = None,
     mag_type: Annotated[
-        str | None, _text("TYPE", "Of magnitudes that state none. Among several columns, the one to prefer.")
+        str | None, _text("TYPE", "The scale of magnitudes that state none, or the column to prefer, as in ML.")
     ] = None,
     missing: Annotated[
-        list[str] | None, _text("VALUE", "What stands for no depth or magnitude: -1, or mag=0. May be repeated.")
+        list[str] | None, _text("VALUE", "A depth or magnitude that means unknown: -1, or mag=0. May be repeated.")
     ] = None,
-    crs: Annotated[str | None, _text("NAME", "Of the coordinates, as in EPSG:3826.")] = None,
+    crs: Annotated[str | None, _text("NAME", "The CRS of the coordinates, as in EPSG:3826.")] = None,
     layer: Annotated[str | None, _text("NAME", "The layer, sheet or member of a zip to read.")] = None,
-    encoding: Annotated[str | None, _text("NAME", "Of the text, as in big5 or cp1252.")] = None,
+    encoding: Annotated[str | None, _text("NAME", "The text encoding, as in big5 or cp1252.")] = None,
 ) -> None:
     """Load catalogs or sources into a database.
 
     The format is found from the content. The options are for what a file leaves unsaid, and apply to every FILE.
+
+    This is for looking at data with hazmap sql. A job loads its own files.
     """
     columns = dict(map(_pair, column or ()))
 

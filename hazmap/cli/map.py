@@ -11,13 +11,14 @@ def command(
     method: MethodOption = None,
     workers: WorkersOption = None,
     scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="Compute the tiles on this Dask cluster: tcp://host:8786.")
+        str | None, typer.Option(metavar="ADDRESS", help="Compute the maps on a Dask cluster, as in tcp://host:8786.")
     ] = None,
     no_report: NoReportOption = False,
 ) -> None:
     """Compute a job's hazard maps, and the tables for its sites.
 
-    If a run is interrupted, the same command goes on from the tiles that it finished.
+    It writes GeoTIFFs, CSV tables and report.html. If a run is interrupted, run the same command again: it keeps the
+    parts of the map that were finished.
     """
     from hazmap.cli._display.summary import print_summary, progress_bars
     from hazmap.runs.hazard import run_map

@@ -7,7 +7,10 @@ _GLUE = "\N{NO-BREAK SPACE}"
 
 
 def command() -> None:
-    """List the ground-motion models, with their inputs, periods and ranges."""
+    """List the ground-motion models.
+
+    Each comes with its inputs, periods, ranges and other names.
+    """
     from hazmap.runs.list_models import list_models
 
     listing = list_models()

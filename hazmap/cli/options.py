@@ -8,10 +8,12 @@ import typer
 from hazmap.errors import InputError
 
 JobArgument = Annotated[Path, typer.Argument(metavar="JOB", help="The job file (TOML).")]
-OutOption = Annotated[Path | None, typer.Option(metavar="DIR", help="Output folder. Default: out/<job name>/.")]
+OutOption = Annotated[
+    Path | None, typer.Option(metavar="DIR", help="Output folder. Default: out/NAME/ for the job NAME.toml.")
+]
 MethodOption = Annotated[
     list[str] | None,
-    typer.Option(metavar="M", help="Only this method: fosm, empirical, psha or dsha. May be repeated."),
+    typer.Option(metavar="METHOD", help="Only this method: fosm, empirical, psha or dsha. May be repeated."),
 ]
 WorkersOption = Annotated[
     int | None, typer.Option(metavar="N", help="Use at most this many of this machine's cores. Default: all.")

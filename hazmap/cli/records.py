@@ -12,14 +12,15 @@ def command(
         Path, typer.Option(metavar="PATH", help="A folder of AT2 files, a PEER search report, or a flatfile.")
     ],
     at: Annotated[
-        str | None, typer.Option(metavar="LON,LAT", help="The site. Default: the job's, if it has one.")
+        str | None, typer.Option(metavar="LON,LAT", help="The site. Default: the job's, if it has exactly one.")
     ] = None,
     out: OutOption = None,
     no_report: NoReportOption = False,
 ) -> None:
     """Select and scale accelerograms to match a site's hazard.
 
-    The target is the site's uniform hazard spectrum at each return period. The job's [records] sets the limits.
+    The target is the site's uniform hazard spectrum at each return period. [records] in the job sets the number of
+    records, and the limits on their magnitude, distance and scale factor.
     """
     place = point(at) if at else None
 

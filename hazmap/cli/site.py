@@ -8,16 +8,21 @@ from hazmap.cli.options import JobArgument, MethodOption, NoReportOption, OutOpt
 
 def command(
     job: JobArgument,
-    at: Annotated[list[str] | None, typer.Option(metavar="LON,LAT", help="A site. May be repeated.")] = None,
+    at: Annotated[
+        list[str] | None, typer.Option(metavar="LON,LAT", help="A site, in degrees: 121.5,25.05. May be repeated.")
+    ] = None,
     sites: Annotated[Path | None, typer.Option(metavar="FILE", help="Sites in a CSV or vector file.")] = None,
     out: OutOption = None,
     method: MethodOption = None,
     workers: WorkersOption = None,
     no_report: NoReportOption = False,
 ) -> None:
-    """Compute curves, spectra and deaggregation at sites, with no map.
+    """Compute curves, spectra and deaggregation at sites.
 
-    The sites are those of --at and --sites, or else the job's own.
+    The sites are those of --at and --sites, or else the job's own. It makes no map.
+
+    The default folder is the same as that of hazmap map. Give another with --out, or this replaces the map's report,
+    site tables and GeoPackage.
     """
     points = [point(text) for text in at or ()]
 

@@ -17,14 +17,17 @@ def command(
     db: Annotated[Path, typer.Option(help="The database, such as out/map/hazmap.duckdb.")],
     query: Annotated[str | None, typer.Argument(help="Leave it out for a prompt, or to read standard input.")] = None,
     file: Annotated[
-        str | None, typer.Option("--file", metavar="FILE", help="Run this file, or the example of this name.")
+        str | None,
+        typer.Option("--file", metavar="FILE", help="Run a file of SQL, or a built-in example such as overview."),
     ] = None,
     as_csv: Annotated[bool, typer.Option("--csv", help="Short for --format csv.")] = False,
-    form: Annotated[Format | None, typer.Option("--format", help="Default: table, or the suffix of --out.")] = None,
+    form: Annotated[
+        Format | None, typer.Option("--format", help="The output format. Default: the suffix of --out, or table.")
+    ] = None,
     out: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the rows to this file.")] = None,
     write: Annotated[bool, typer.Option("--write", help="Let the query change the database.")] = False,
 ) -> None:
-    """Run SQL on a database, read-only unless asked.
+    """Run SQL on a database, read-only without --write.
 
     Try: SELECT * FROM major_earthquakes(121.5, 25.05, 7, 200)
     """
