@@ -120,7 +120,7 @@ def report_years(setup: Setup, catalog: CatalogSection, rows: Rows, *, counts_ra
     earliest, latest = int(rows["year"].min()), int(rows["year"].max())
     source = "" if catalog.years else ", the catalog's span. Set years under [catalog] to where it is complete"
     if counts_rates:
-        setup.remarks.note(f"Rates are counts over {counted(last - first + 1, 'year')}, {first}-{last}{source}.")
+        setup.remarks.note(f"[fosm] counts its rates over {counted(last - first + 1, 'year')}, {first}-{last}{source}.")
     if first < earliest or last > latest:
         setup.remarks.warn(
             f"years = [{first}, {last}] goes beyond the catalog's events, {earliest}-{latest}. "

@@ -12,7 +12,7 @@ from hazmap.runs.result import SiteLevel
 from hazmap.tables import Layer, counted
 
 _LOW = 0.9  # FOSM counts as low under this share of the exact sum
-_WHY = "Two moments cannot see the few nearby earthquakes that control design motions"
+_WHY = "Its means and deviations hide the few nearby earthquakes that control design motions"
 _EXACT = "the exact sum over the same earthquakes (empirical)"
 _MOST_SITES = 5
 
@@ -68,8 +68,8 @@ class Comparison:
         if not self._has_both:
             return [f"FOSM is often far too low, and this run has no empirical result to check it against. {_WHY}."]
         lines = [
-            f"{each.label}: FOSM is over 10% low at {each.n_low / each.n_nodes:.0%} of the nodes, and under half at "
-            f"{each.n_under_half / each.n_nodes:.0%}. Its least ratio is {each.least[0]:.2f}, at "
+            f"{each.label}: FOSM is over 10% low at {each.n_low / each.n_nodes:.0%} of the nodes, and over 50% low at "
+            f"{each.n_under_half / each.n_nodes:.0%}. At worst it is {each.least[0]:.2f} of the exact sum, at "
             f"lon {each.least[1]:.6g}, lat {each.least[2]:.6g}. See {each.layer.name}.tif."
             for each in self._ratios
             if each.n_low

@@ -103,7 +103,10 @@ def warn_of_ranges(
     if not low <= setup.vs30.span[0] <= setup.vs30.span[1] <= high:
         beyond.append(f"a Vs30 outside {low:g} to {high:g} m/s")
     if beyond:
-        setup.remarks.warn(f"[{section}] extrapolates {model.name} to {'; '.join(beyond)}.")
+        setup.remarks.warn(
+            f"[{section}] extrapolates {model.name} to {'; '.join(beyond)}. Motions there are less certain. "
+            "If they control the hazard, compare with a model of wider range: `hazmap models` lists them."
+        )
     if "vs30" not in model.inputs:
         setup.remarks.note(f"{model.name} has no site term, so vs30 does not affect it.")
 

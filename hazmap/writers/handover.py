@@ -101,7 +101,7 @@ class Handover:
             if entry.is_intact(self._folder) and not self._is_input(entry.name):
                 self._leaving[entry.name] = self._discarded(entry.name)
         remarks.warn(
-            f"Files of an earlier run would have passed as this one's, and are now in {self._folder / place}: "
+            f"Files of an earlier run do not match this one's results, and are now in {self._folder / place}: "
             f"{listing(left_over, _MOST_NAMED)}. Only the last {_MOST_SUPERSEDED} such folders are kept, "
             "and the last with maps."
         )
@@ -117,7 +117,7 @@ class Handover:
         if names:
             kept = listing((PurePosixPath(self._leaving[name]).name for name in names), _MOST_NAMED)
             remarks.warn(
-                "Files that may be your own work were in this run's way, or would have passed as its own. "
+                "Files that may be your own work had names that this run needs, or could be mistaken for its results. "
                 f"They are now in {self._folder / parent}: {kept}."
             )
 

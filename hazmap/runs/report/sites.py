@@ -26,7 +26,7 @@ def add_sites(report: Report, charted: Sequence[Tables], model: CatalogModel | N
     if len(charted) < len(sites):
         report.setup.remarks.note(
             f"The report has charts for the first {len(charted)} of {len(sites):,} sites. The tables have them all. "
-            "To chart another, use `hazmap site --at LON,LAT`."
+            "To chart another, run `hazmap site JOB --at LON,LAT --out DIR`. A new folder keeps this report."
         )
     for number, (site, tables) in enumerate(zip(sites, charted, strict=False)):
         blocks, stem = report.section(site.name), f"{report.prefix}site{number + 1}"

@@ -44,10 +44,11 @@ def warn_of_incompleteness(
     else:
         least_mw = from_ml.to_mw(np.array([least])).mw if from_ml else np.array([least])
         since = min((year for year, mag in table if at_least(least_mw, mag).all()), default=None)
-        doubt = "" if since is not None and since <= first else "completeness under [recurrence] has it "
+        doubt = "" if since is not None and since <= first else "by the table under [recurrence], it is complete "
         doubt += doubt and ("in no year" if since is None else f"only from {since}")
     if doubt:
         setup.remarks.warn(
             f"[fosm] counts M {least:g} and up over {first}-{last}, which does not look complete: {doubt}. "
-            "That makes hazard too low. Raise min_magnitude, or shorten years under [catalog]."
+            "Missing earthquakes make the fosm and empirical results too low. Raise min_magnitude in the scenarios "
+            "of [fosm], or start years under [catalog] later."
         )

@@ -103,8 +103,8 @@ def complete_catalog(earthquakes: Earthquakes) -> CompleteCatalog:
         )
     span_yr = int(periods.durations_yr.sum())
     setup.remarks.note(
-        f"{len(rows):,} of them are complete, over up to {counted(span_yr, 'year')}; "
-        f"the other {len(mainshocks) - len(rows):,} do not enter the rates."
+        f"Complete earthquakes (at or above their year's magnitude of completeness): {len(rows):,}, over "
+        f"{counted(span_yr, 'year')}. The other {len(mainshocks) - len(rows):,} do not enter the rates."
     )
     if span_yr < _SHORT_YEARS:
         setup.remarks.warn(
@@ -129,7 +129,7 @@ def _estimated(earthquakes: Earthquakes, mainshocks: Ints, method: str) -> Compl
         )
     periods = (completeness.stepp if method == "stepp" else completeness.curvature_by_period)(years, mw, first, last)
     setup.remarks.note(
-        f"Completeness was estimated ({method}). To fix or change it, put this under [recurrence]: "
+        f"Completeness was estimated ({method}). To keep or change it, put this under [recurrence]: "
         f"completeness = {[list(row) for row in periods.rows]}"
     )
     return periods
@@ -190,8 +190,8 @@ def _sample(earthquakes: Earthquakes, rows: Ints, periods: Completeness) -> Samp
             listed = earthquakes.rows["mag"][rows[group]]
             steps[group] = steps_of(listed, setup.job.recurrence.rounding)
             low[group], width[group], own_cut[group] = intervals_of(listed, steps[group], mag, relations.get(family))
-    found = [f"{step:g} ({(steps == step).sum():,})" for step in np.unique(steps)[::-1] if step]
-    setup.remarks.note(f"Their magnitudes are taken as {'rounded to ' + ' or '.join(found) if found else 'exact'}.")
+    found = [f"{step:g} ({counted(int((steps == step).sum()), 'event')})" for step in np.unique(steps)[::-1] if step]
+    setup.remarks.note(f"Magnitudes are taken as {'rounded to ' + ' or '.join(found) if found else 'exact'}.")
     # A period has one cut, the mean of its events' own. Each event keeps its height above the cut.
     offsets = own_cut - periods.mags[period]
     cuts = periods.mags + [

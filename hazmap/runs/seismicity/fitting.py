@@ -159,7 +159,10 @@ def report_fits(catalog: CompleteCatalog, fits: Sequence[Fitted]) -> None:
     if names := listing(f"{row['id']} ({row['b']:.2f})" for row in rows if not low <= row["b"] <= high):
         remarks.warn(f"b is outside the usual {low:g} to {high:g} in {names}. Check completeness and magnitude types.")
     if names := listing(f"{row['id']} ({row['largest_mag']:.2f})" for row in rows if row["largest_mag"] > row["m_max"]):
-        remarks.warn(f"The catalog has an earthquake above the m_max of {names}.")
+        remarks.warn(
+            f"These sources have had an earthquake above their m_max, of the magnitude in brackets: {names}. "
+            "Raise m_max, unless another source, such as a fault, stands for it."
+        )
     guessed = [row for row in rows if row["m_max_from"] == "catalog" and not section.m_max_floor]
     if names := listing(f"{row['id']} ({row['m_max']:g})" for row in guessed if row["m_max"] < _LOW_M_MAX):
         remarks.warn(

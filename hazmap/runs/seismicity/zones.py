@@ -159,8 +159,8 @@ def _owners(catalog: CompleteCatalog, zones: _Zones, fitted: Sequence[int]) -> I
     files = ", ".join(dict.fromkeys(zones[number][0] for number in fitted))
     count = int(np.isin(owner[catalog.rows], fitted).sum())
     setup.remarks.note(
-        f"{files}: {counted(len(fitted), 'zone')} fitted to {count:,} complete earthquakes; "
-        f"{len(catalog.rows) - count:,} are in none of them."
+        f"{files}: {counted(len(fitted), 'zone')} fitted to {count:,} complete earthquakes. "
+        f"The other {len(catalog.rows) - count:,} count in no fitted zone."
     )
     return owner
 
