@@ -27,7 +27,7 @@ def test_the_tutorial_runs(cli, tmp_path):
                 outcome = cli(*arguments)
                 assert (program, outcome.status) == ("hazmap", 0), outcome.err
                 commands.append(arguments[0])
-    assert commands == ["load", "sql", "recurrence", "map", "site"]
+    assert commands == ["load", "sql", "recurrence", "check", "map", "site"]
     assert all((tmp_path / name).exists() for name in re.findall(r"`(out/.+?)`", page))
     (level_g,) = column(tmp_path / "out" / "region" / "uhs.csv", "level_g")
     assert 0.8 < value_at(tmp_path / "out" / "region" / "psha_PGA_475yr.tif", 121.5, 25.0) / level_g < 1.25
