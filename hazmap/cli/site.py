@@ -21,7 +21,7 @@ def command(
 
     The sites are those of --at and --sites, or else the job's own. It makes no map.
 
-    The default folder is the same as that of hazmap map. Give another with --out, or this replaces the map's report,
+    The default folder is the same as that of hazmap map. Give another with --out, or this moves aside the map's report,
     site tables and GeoPackage.
     """
     points = [point(text) for text in at or ()]

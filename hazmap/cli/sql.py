@@ -58,7 +58,7 @@ def _format(form: str | None, as_csv: bool, out: Path | None) -> str:
 
 
 def _run(db: Path, form: str, out: Path | None, write: bool, sql: str) -> None:
-    from hazmap.runs.query import export, query
+    from hazmap.runs.query import export, preview
 
     if isinstance(sys.stdout, io.TextIOWrapper):
         # Data must not depend on the locale, and a table must not fail on a character that the terminal lacks.
@@ -71,8 +71,8 @@ def _run(db: Path, form: str, out: Path | None, write: bool, sql: str) -> None:
 
     from hazmap.cli._display.rows import print_rows
 
-    result = query(sql, db, as_text=True, write=write, limit=_MAX_SHOWN_ROWS + 1)
+    result, numeric = preview(sql, db, _MAX_SHOWN_ROWS + 1, write=write)
     if result.columns:
-        print_rows(result.columns, result.numeric, result.rows[:_MAX_SHOWN_ROWS])
+        print_rows(result.columns, numeric, result.rows[:_MAX_SHOWN_ROWS])
     if len(result.rows) > _MAX_SHOWN_ROWS:
         typer.echo(f"These are the first {_MAX_SHOWN_ROWS} rows. --csv gives them all.", err=True)

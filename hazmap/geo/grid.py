@@ -55,10 +55,11 @@ class Grid:
             raise InputError(f"bounds {list(bounds)} are out of order. Write west, south, east, north.")
         nodes = ((east - west) / spacing + 1) * ((north - south) / spacing + 1)
         if nodes > MAX_NODES:
+            count, nodes = (f"{nodes:,.0f}", nodes) if nodes < 1e15 else ("over 10^15", 1e15)
             raise TooManyNodesError(
-                f"a spacing of {spacing:g} makes {nodes:,.0f} nodes, and the limit is {MAX_NODES:,}. That would be "
-                f"about {rough_bytes(4 * nodes)} of disk for each raster, and {rough_duration(_NODE_S * nodes)} or "
-                f"more on one core. Raise the spacing, whose unit is the {crs.unit}, or narrow the bounds."
+                f"a spacing of {spacing:g} makes {count} nodes, and the limit is {MAX_NODES:,}. That would take "
+                f"{rough_bytes(4 * nodes)} of disk for each raster, and {rough_duration(_NODE_S * nodes)} on one core, "
+                f"or more. Raise the spacing, whose unit is the {crs.unit}, or narrow the bounds."
             )
         width, height = (math.floor(span / spacing + _SLACK) + 1 for span in (east - west, north - south))
         return cls(west, south, spacing, width, height, crs)

@@ -15,7 +15,7 @@ import numpy as np
 
 from hazmap.arrays import Floats
 from hazmap.geo.geodesy import Ball, Locations
-from hazmap.geo.reach import Reach
+from hazmap.geo.reach import SLACK_KM, Reach
 from hazmap.gmm.model import Ground, GroundMotionModel, WeightedModels
 from hazmap.hazard.ladder import Ladder
 from hazmap.hazard.lognormal import UNTRUNCATED, Truncation
@@ -183,7 +183,7 @@ class Psha:
         return model.ln_motion(period_s, self.ground.under(nodes[scene.rows], 3).inputs | scene.geometry)
 
     def _near(self, nodes: Locations) -> list[tuple[int, Contributor]]:
-        near = self._balls.near(Ball.around(nodes.xyz_km), self.reach_km)
+        near = self._balls.near(Ball.around(nodes.xyz_km), self.reach_km + SLACK_KM)
         return [(index, self.contributors[index]) for index in near.tolist()]
 
     def _knots(self, place: Distributed) -> Knots:

@@ -29,6 +29,8 @@ from hazmap.runs.tiles.survey import Survey, survey
 from hazmap.store.database import require_usable
 from hazmap.tables import Remarks
 
+_START_S = 1.0  # of Python and its imports
+
 
 @dataclass(frozen=True)
 class Checked:
@@ -44,7 +46,11 @@ def check_job(job: Path, *, out: Path | None, methods: list[str] | None, report:
     start, file = time.perf_counter(), read_job(job)
     setup = set_up(file)
     folder = setup.folder(out)
-    require_usable(setup.database(folder))
+    free_bytes, own_database = shutil.disk_usage(_writable_base(folder)).free, setup.database(folder)
+    if own_database.exists():
+        require_usable(own_database)
+    else:
+        _writable_base(own_database.parent)
     with limited_to(workers), tempfile.TemporaryDirectory(prefix="hazmap-") as scratch:
         database = Path(scratch, "check.duckdb")
         if file.job.catalog and not (file.job.methods or methods):
@@ -53,17 +59,23 @@ def check_job(job: Path, *, out: Path | None, methods: list[str] | None, report:
                 recurrence_steps(setup, stored)
             return Checked(setup)
         prepared = prepare(setup, method_names(file, methods), database)
-        inputs_s, found, n_rasters = time.perf_counter() - start, None, 0
+        prelude_s, found, n_rasters = time.perf_counter() - start, None, 0
         _check_other_sections(setup, prepared.stored, database)
         if setup.grid:
-            found = survey(setup, setup.grid, prepared.methods)
-            missed = [method for method, own in zip(prepared.methods, found.reached, strict=True) if not own.n_nodes]
+            found, start = survey(setup, setup.grid, prepared.methods), time.perf_counter()
+            pairs = zip(prepared.methods, found.reached, strict=True)
+            missed = [method for method, own in pairs if not own.may_have_hazard(method)]
+            prelude_s += time.perf_counter() - start  # a method's first nodes also build its tables
             require_hazard(setup, setup.grid, round(found.n_wanted), missed)
             n_rasters = len(Engine(prepared.methods).layers + Comparison(prepared.methods).layers)
         cost = estimate(setup, prepared.methods, found, n_rasters, report=report)
-        cost.seconds += inputs_s
+        cost.seconds += prelude_s + _START_S
         cost.output_bytes += database.stat().st_size if database.exists() else 0
-        _check_folder(setup, folder, cost)
+        if (needed := cost.output_bytes + cost.scratch_bytes) > free_bytes:
+            setup.remarks.warn(
+                f"The run needs about {rough_bytes(needed)} of disk, and {folder} has {rough_bytes(free_bytes)} free. "
+                "Make room, or name another folder with --out."
+            )
         names = tuple(method.name for method in prepared.methods)
         return Checked(setup, names, found, n_rasters, cost, count_workers())
 
@@ -78,13 +90,9 @@ def _check_other_sections(setup: Setup, stored: Stored, database: Path) -> None:
         target_method(replace(aside, grid=None), database)
 
 
-def _check_folder(setup: Setup, folder: Path, cost: Cost) -> None:
-    nearest = next(each for each in (folder.absolute(), *folder.absolute().parents) if each.exists())
+def _writable_base(folder: Path) -> Path:
+    """`folder`, or the one that it would be made in."""
+    nearest = next(each for each in (folder.absolute(), *folder.absolute().parents) if os.path.lexists(each))
     if not (nearest.is_dir() and os.access(nearest, os.W_OK)):
         raise InputError(f"{folder}: cannot be written. Choose another folder.")
-    needed, free = cost.output_bytes + cost.scratch_bytes, shutil.disk_usage(nearest).free
-    if needed > free:
-        setup.remarks.warn(
-            f"The run needs about {rough_bytes(needed)} of disk, and {folder} has {rough_bytes(free)} free. "
-            "Make room, or name another folder with --out."
-        )
+    return nearest

@@ -6,23 +6,26 @@ import tracemalloc
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
 from threadpoolctl import threadpool_limits
 
+from hazmap.arrays import Floats
 from hazmap.cores import count_workers
+from hazmap.geo.geodesy import Locations
 from hazmap.runs.methods.base import Method
 from hazmap.runs.setup import Setup
 from hazmap.runs.site_tables import MOST_CHARTED
-from hazmap.runs.tiles.engine import BLOCK_SIDE
 from hazmap.runs.tiles.plan import has_node_tables
 from hazmap.runs.tiles.survey import Reached, Survey
 
 _TIMED_SHARE, _TIMING_S = 0.1, 1.0  # of a method's nodes, and for each method: whichever ends first
-_SLOW_S = 0.1  # for one row of a block. A method so slow is timed on rows
+_FEW, _SOME = 8, 64  # nodes
+_SLOW_S = 0.05  # for a few nodes. A method so slow is not given whole blocks
 
-# Fitted to the runs of `make bench`.
+# Rough figures from 2 cores. `make bench` shows estimates beside the runs.
 _GAIN = 0.7  # of each core after the first
 _VALUE_S, _PICTURE_S, _TABLE_BYTE_S = 4e-8, 0.4, 1e-8
-_REPORT_BYTES, _TABLES_BYTES, _USUAL_BYTES = 120e6, 500e6, 350e6  # of memory
+_THREAD_BYTES, _REPORT_BYTES, _TABLES_BYTES, _USUAL_BYTES = 40e6, 120e6, 500e6, 350e6  # of memory
 _PICTURE_BYTES = 300e3  # with its copy in the report
 _PICTURES_A_SITE = 6
 
@@ -45,7 +48,8 @@ def estimate(setup: Setup, methods: Sequence[Method], survey: Survey | None, n_l
             cost.seconds += _VALUE_S * setup.grid.size * n_layers
             cost.output_bytes += 4 * n_reached * n_layers  # compression pays for the overviews
             cost.scratch_bytes += 8 * n_reached * n_layers  # the saved tiles, and the unfinished rasters
-            cost.memory_bytes += max(block_bytes) * count_workers() + _TABLES_BYTES * has_node_tables(setup)
+            cost.memory_bytes += (max(block_bytes) + _THREAD_BYTES) * count_workers()
+            cost.memory_bytes += _TABLES_BYTES * has_node_tables(setup)
         if setup.sites:
             start = time.perf_counter()
             for method in methods:
@@ -61,32 +65,43 @@ def estimate(setup: Setup, methods: Sequence[Method], survey: Survey | None, n_l
 
 
 def _add_nodes(cost: Cost, method: Method, reached: Reached, cores: float) -> int:
-    """Gives the memory that a block takes."""
+    """Gives the memory that a block takes. The method has been called before, so its tables are built."""
     if not reached.blocks:
         return 0
-    row, marks = reached.blocks[0][:BLOCK_SIDE], [time.perf_counter()]
-    for _ in range(2):  # the first call also builds the tables
-        method.on_nodes(row)
-        marks.append(time.perf_counter())
-    cost.seconds += marks[1] - marks[0]
-    blocks = [each[:BLOCK_SIDE] for each in reached.blocks] if marks[2] - marks[1] > _SLOW_S else reached.blocks
-    n_timed = table_bytes = 0
-    for block in blocks:
-        tables = method.on_nodes(block).tables
-        table_bytes += sum(getattr(column, "nbytes", 0) for _, columns in tables for column in columns.values())
-        n_timed, seconds = n_timed + len(block), time.perf_counter() - marks[2]
-        if seconds > _TIMING_S or n_timed > _TIMED_SHARE * reached.n_nodes:
+    start = time.perf_counter()
+    is_slow = _timed(method, _spread(reached.blocks[0], _FEW))[0] > _SLOW_S
+    n_timed, total = 0, np.zeros(2)
+    for block in reached.blocks:
+        if is_slow and len(block) > _SOME:
+            # A call has a fixed cost too, so it takes two sizes to tell that of a node.
+            few, some = (_timed(method, _spread(block, count)) for count in (_FEW, _SOME))
+            total += some + np.maximum(some - few, 0) * (len(block) - _SOME) / (_SOME - _FEW)
+        else:
+            total += _timed(method, block)
+        n_timed += len(block)
+        if time.perf_counter() - start > _TIMING_S or n_timed > _TIMED_SHARE * reached.n_nodes:
             break
-    scale = reached.n_nodes / n_timed
-    cost.seconds += scale * (seconds / cores + _TABLE_BYTE_S * table_bytes)
-    cost.output_bytes += scale * table_bytes
-    cost.scratch_bytes += 2 * scale * table_bytes
+    seconds, table_bytes = (total * reached.n_nodes / n_timed).tolist()
+    cost.seconds += seconds / cores + _TABLE_BYTE_S * table_bytes
+    cost.output_bytes += table_bytes
+    cost.scratch_bytes += 2 * table_bytes
     tracemalloc.start()
     try:
-        method.on_nodes(max(blocks, key=len))
+        method.on_nodes(_spread(reached.blocks[0], _FEW) if is_slow else max(reached.blocks, key=len))
         return tracemalloc.get_traced_memory()[1]
     finally:
         tracemalloc.stop()
+
+
+def _spread(block: Locations, count: int) -> Locations:
+    return block[np.random.default_rng(0).permutation(len(block))[:count]]
+
+
+def _timed(method: Method, nodes: Locations) -> Floats:
+    """The seconds, and the bytes of node tables."""
+    start, tables = time.perf_counter(), method.on_nodes(nodes).tables
+    size = sum(getattr(column, "nbytes", 0) for _, columns in tables for column in columns.values())
+    return np.array([time.perf_counter() - start, size])
 
 
 def _peak_bytes() -> float:

@@ -10,9 +10,13 @@ from typing import Any
 import msgspec
 
 from hazmap.errors import InputError
+from hazmap.gmm import find_model
+from hazmap.gmm.model import GroundMotionModel
 from hazmap.readers.text import checksum
+from hazmap.runs import fingerprint
 from hazmap.runs.setup import Setup
 from hazmap.runs.site_tables import SITE_TABLES
+from hazmap.version import __version__
 from hazmap.writers.manifest import Entry, Origin
 
 _SHOWS_SITES = re.compile(r"site\d+_.*\.png|overview\.png|hazmap\.gpkg")
@@ -25,7 +29,8 @@ class Origins:
         # All the files that the job names, and not only those read, so that every command and method agrees.
         named = dict(_files_named(setup, job))
         self.inputs = [*setup.checksums, *(setup.file.resolve(name) for name in named)]
-        self.command, self.job, self._sites = command, digest([job, named]), digest(msgspec.to_builtins(setup.sites))
+        self.command, self.job = command, digest([job, named, __version__, fingerprint.of_plugins(_models(job))])
+        self._sites = digest([msgspec.to_builtins(setup.sites), setup.grid is None])
 
     def of(self, name: str) -> Origin:
         by_site = self.command == "map" and (name in SITE_TABLES or _SHOWS_SITES.fullmatch(name))
@@ -48,15 +53,27 @@ def digest(value: object) -> str:
     return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()
 
 
-def _files_named(setup: Setup, value: Any) -> Iterator[tuple[str, str]]:
-    """Any text of the job that is the path of a file, with its checksum. A model's path is a key among weights."""
+def _texts(value: Any, in_key: str = "") -> Iterator[str]:
+    """With the keys that have `in_key` in them, since a model is a key among weights."""
     if isinstance(value, dict):
-        value = [*(key for key in value if "." in key), *value.values()]
+        value = [*(key for key in value if in_key in key), *value.values()]
     if isinstance(value, list | tuple):
         for each in value:
-            yield from _files_named(setup, each)
+            yield from _texts(each, in_key)
     elif isinstance(value, str):
+        yield value
+
+
+def _models(job: dict[str, Any]) -> Iterator[GroundMotionModel]:
+    for name in _texts([job[key]["gmm"] for key in ("fosm", "psha", "dsha") if job[key]]):
+        with suppress(InputError):  # a region, or a file
+            yield find_model(name)
+
+
+def _files_named(setup: Setup, job: dict[str, Any]) -> Iterator[tuple[str, str]]:
+    """Any text of the job that is the path of a file, with its checksum."""
+    for text in _texts(job, "."):
         with suppress(OSError, ValueError, RuntimeError, InputError):  # most text is no path
-            path = setup.file.resolve(value)
+            path = setup.file.resolve(text)
             if path in setup.checksums or path.is_file():
-                yield value, setup.checksums.get(path) or checksum(path)
+                yield text, setup.checksums.get(path) or checksum(path)

@@ -30,21 +30,22 @@ _NUMBERS = ("int", "float", "double", "decimal")
 class QueryResult:
     columns: tuple[str, ...]
     rows: list[tuple[Any, ...]]
-    numeric: tuple[bool, ...] = ()  # for each column
 
 
-def query(
-    sql: str, database: str | os.PathLike[str], *, as_text: bool = False, write: bool = False, limit: int | None = None
-) -> QueryResult:
-    """Run `sql`, and give the rows of its last statement. With `as_text`, values are as DuckDB prints them."""
+def query(sql: str, database: str | os.PathLike[str], *, write: bool = False) -> QueryResult:
+    """Run `sql`, and give the rows of its last statement."""
     with _answer(sql, Path(database), write) as (_, relation):
+        return QueryResult((), []) if relation is None else QueryResult(tuple(relation.columns), relation.fetchall())
+
+
+def preview(sql: str, database: Path, limit: int, *, write: bool) -> tuple[QueryResult, tuple[bool, ...]]:
+    """The first rows, with values as DuckDB prints them, and which columns are numbers."""
+    with _answer(sql, database, write) as (_, relation):
         if relation is None:
-            return QueryResult((), [])
+            return QueryResult((), []), ()
+        rows = _each_column(relation, "{}::VARCHAR").limit(limit).fetchall()
         numeric = tuple(kind.id.endswith((*_NUMBERS, "integer")) for kind in relation.types)
-        shown = _each_column(relation, "{}::VARCHAR") if as_text else relation
-        return QueryResult(
-            tuple(relation.columns), (shown if limit is None else shown.limit(limit)).fetchall(), numeric
-        )
+        return QueryResult(tuple(relation.columns), rows), numeric
 
 
 def export(sql: str, database: Path, form: str, out: Path | None = None, *, write: bool = False) -> None:

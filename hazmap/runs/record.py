@@ -1,20 +1,17 @@
 """The end of every run: run.json says what was run, on what, and what the folder holds, and the files go in."""
 
 import json
-import platform
 import shutil
 from collections.abc import Sequence
-from functools import cache
-from importlib.metadata import version
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import msgspec
 
+from hazmap.runs.fingerprint import library_versions
 from hazmap.runs.methods.base import Method
 from hazmap.runs.origin import Origins, digest
 from hazmap.runs.setup import Setup
-from hazmap.version import __version__
 from hazmap.writers.folder import Staging
 from hazmap.writers.handover import Handover
 from hazmap.writers.manifest import Entry, Origin
@@ -25,7 +22,6 @@ if TYPE_CHECKING:
 _NAME = "run.json"
 _REPORT = "report.html"
 _RECORDS = ("run_recurrence.json", "run_annual_max.json", "run_records.json", _NAME)
-_LIBRARIES = ("duckdb", "numba", "numpy", "pyproj", "rasterio", "shapely")
 
 
 def publish(
@@ -47,7 +43,9 @@ def publish(
 
     names = {handover.free_name(name, setup.remarks): name for name in staging.names}
     coming = {final: staging.output(name) for final, name in names.items()}
-    staying = handover.plan(coming, setup.remarks)
+    # `site` writes files of the same names as a map's, and could not make that one's report again.
+    follows_map = command == "map" and not setup.grid and _is_of_a_map(earlier)
+    staying = handover.plan(coming, setup.remarks, keep_replaced=follows_map)
     outputs = [final for final, name in names.items() if name not in carried]
     held = [*coming, *(entry.name for entry in staying if entry.origin.job == origins.job)]
     record = _record(setup, origins, methods, findings, timings_s) | _contents(outputs, held)
@@ -119,16 +117,15 @@ def _write(path: Path, record: dict[str, Any]) -> None:
     path.write_text(json.dumps(record, indent=2, ensure_ascii=False) + "\n", encoding="utf-8")
 
 
-@cache
-def library_versions() -> dict[str, str]:
-    return {"hazmap": __version__, "python": platform.python_version()} | {name: version(name) for name in _LIBRARIES}
-
-
 def _read(path: Path) -> dict[str, Any]:
     try:
         return dict(json.loads(path.read_text(encoding="utf-8"))) if path.is_file() else {}
     except (OSError, ValueError, TypeError):
         return {}
+
+
+def _is_of_a_map(record: dict[str, Any]) -> bool:
+    return record.get("command") == "map" and any(str(name).endswith(".tif") for name in record.get("outputs", ()))
 
 
 def _listed(folder: Path, record: dict[str, Any]) -> list[Entry]:

@@ -11,6 +11,7 @@ import shapely
 from hazmap.arrays import Floats, Ints, Values
 from hazmap.errors import InputError
 from hazmap.geo.geodesy import Ball, Locations
+from hazmap.geo.reach import Reach
 from hazmap.sources.fault_distances import rupture_distances
 from hazmap.sources.ruptures import Scene
 from hazmap.sources.scaling import RuptureSize
@@ -99,6 +100,12 @@ class Fault:
     @property
     def width_km(self) -> float:
         return (self.lower_km - self.upper_km) / math.sin(math.radians(self.dip_deg))
+
+    @property
+    def footprint(self) -> Reach:
+        """A ball round each stretch, since one round a long fault would hold a whole region."""
+        corners_km = (np.stack([each.top_km, each.bottom_km], axis=1) for each in self.surfaces)
+        return Reach.of(Ball.around(own[n : n + 2].reshape(4, 3)) for own in corners_km for n in range(len(own) - 1))
 
     @property
     def whole_magnitude(self) -> float:

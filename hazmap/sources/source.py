@@ -25,14 +25,17 @@ class Distributed:
     def ball(self) -> Ball:
         return self.shape.ball
 
+    @property
+    def footprint(self) -> Reach:
+        return self.shape.footprint
+
 
 Geometry: TypeAlias = Distributed | Fault
 
 
 def reach_of(geometries: Iterable[Geometry], reach_km: float) -> Reach:
     """At least everywhere within `reach_km` of one of them."""
-    parts = (Reach.of([each.ball]) if isinstance(each, Fault) else each.shape.footprint for each in geometries)
-    return Reach.joined(parts, reach_km + SLACK_KM)
+    return Reach.joined((each.footprint for each in geometries), reach_km + SLACK_KM)
 
 
 @dataclass(frozen=True, eq=False)

@@ -52,10 +52,10 @@ class Handover:
             remarks.warn(f"{self._folder / name} is an input of this run, so the output of that name is {path}.")
         return str(path)
 
-    def plan(self, coming: Mapping[str, Path], remarks: Remarks) -> list[Entry]:
+    def plan(self, coming: Mapping[str, Path], remarks: Remarks, *, keep_replaced: bool) -> list[Entry]:
         """Gives the earlier files that stay. `coming` has each new name, and its staged file if that is written yet."""
         stale = [name for name in self._stale if not self._is_input(name)]
-        self._supersede([name for name in stale if name in self._intact], coming, remarks)
+        self._supersede([name for name in stale if name in self._intact], () if keep_replaced else coming, remarks)
         foreign = [name for name in stale if name not in self._intact]
         for name, path in coming.items():
             if obstacle := self._obstacle(name):

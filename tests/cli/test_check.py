@@ -38,7 +38,7 @@ def test_it_counts_the_nodes_that_are_masked_and_in_reach(cli, point_job, tmp_pa
     lon, lat = (each.ravel() for each in np.meshgrid(np.linspace(118, 121, 61), np.linspace(22, 26, 81)))
     metres = WGS84.inv(np.full(len(lon), 121), np.full(len(lon), 24), lon, lat)[2]
     assert row(out, "Nodes") == "9,801, of which 4,860 are masked"
-    assert row(out, "Computed") == f"psha {(metres <= 100e3).sum():,}"  # a kilometre is to spare
+    assert row(out, "In reach") == f"{(metres <= 100e3).sum():,} nodes for psha"  # a kilometre is to spare
 
 
 def test_a_large_grid_is_sampled_and_hardly_computed(cli, point_job, monkeypatch):
@@ -47,7 +47,7 @@ def test_a_large_grid_is_sampled_and_hardly_computed(cli, point_job, monkeypatch
     out = cli("check", point_job("[grid]\nbounds = [119, 22, 123, 26]\nspacing = 0.0005")).out
     in_circle = np.pi * 100**2 / (110.76 * 101.75 * 0.0005**2)
     assert row(out, "Nodes") == "64,016,001"
-    assert float(row(out, "Computed").split()[-1].replace(",", "")) == pytest.approx(in_circle, rel=0.15)
+    assert float(row(out, "In reach").split()[1].replace(",", "")) == pytest.approx(in_circle, rel=0.15)
     assert sum(counts) < 0.01 * in_circle
 
 
@@ -82,9 +82,17 @@ def test_it_finds_what_a_run_would_refuse(cli, point_job, tmp_path, words):
     assert (status, words in err) == (2, True), err
 
 
+def test_a_grid_beside_a_long_zone_but_out_of_its_reach_is_refused(cli, point_job, tmp_path):
+    write_features(tmp_path / "point.geojson", feature(shapely.box(120, 20, 120.1, 29)))
+    status, _, err = cli("check", point_job("[grid]\nbounds = [123, 24, 124, 25]\nspacing = 0.1"))
+    assert (status, "no node is within 99 km" in err) == (2, True)
+
+
 def test_it_refuses_the_database_or_folder_that_a_run_would(cli, point_job, tmp_path):
     job = point_job("[[sites]]\nlon = 121\nlat = 24")
     assert "cannot be written" in cli("check", job, "--out", tmp_path / "point.geojson").err
+    under_a_file = write(tmp_path / "b.toml", f'database = "job.toml/a.duckdb"\n{POINT}')
+    assert "cannot be written" in cli("check", under_a_file).err
     write(tmp_path / "out/job/hazmap.duckdb", "my notes")
     assert "not a hazmap database" in cli("check", job).err
 

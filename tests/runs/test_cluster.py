@@ -1,4 +1,5 @@
 import os
+import signal
 import socket
 import sys
 from pathlib import Path
@@ -11,11 +12,11 @@ from distributed import Client
 from rasterio.transform import Affine
 
 import hazmap
+from hazmap.runs import fingerprint
 from hazmap.runs.tiles import cluster as ours
-from hazmap.runs.tiles import fingerprint
 from tests.cluster import dask_cluster
 from tests.jobs import maps_of, write_every_method
-from tests.support import feature, write_features
+from tests.support import feature, write, write_features
 
 FINE = "bounds = [119, 22, 123, 26]\nspacing = 0.02"  # 49 tiles
 
@@ -56,12 +57,28 @@ def test_two_workers_with_no_files_give_the_local_bytes_though_one_is_killed(tmp
     assert maps_of(both) == maps_of(one) == maps_of(local)
 
 
-def test_a_run_outlives_all_of_its_first_workers(tmp_path):
+@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
+def test_a_run_names_a_frozen_worker_and_outlives_it(tmp_path, monkeypatch):
     job = write_every_method(tmp_path, FINE)
     with dask_cluster(tmp_path / "cluster", 0) as cluster:
         first = cluster.add_worker()
-        replace = once_under_way(lambda: (first.kill(), cluster.add_worker()))
-        remote = run(job, "remote", scheduler=cluster.address, progress=replace)
+
+        def replace_it(message, *_):
+            if message.startswith("No tile has come back") and frozen and first.poll() is None:
+                first.kill()
+                first.wait()
+                cluster.add_worker()
+
+        def freeze():
+            first.send_signal(signal.SIGSTOP)
+            frozen.append(first)
+            monkeypatch.setattr(ours, "_SILENCE_S", 0.2)
+
+        frozen = []
+        monkeypatch.setattr(ours, "_POLL_S", 0.2)
+        monkeypatch.setattr(ours._log, "info", replace_it)
+        remote = run(job, "remote", scheduler=cluster.address, progress=once_under_way(freeze))
+        assert first.poll() == -signal.SIGKILL
     assert maps_of(remote) == maps_of(run(job, "local"))
 
 
@@ -80,6 +97,13 @@ def test_each_trouble_with_a_cluster_is_one_message(cli, tmp_path, monkeypatch):
             patch.setattr(fingerprint, "_of_hazmap", lambda: b"another")
             with pytest.raises(hazmap.HazmapError, match=r"worker tcp://127.0.0.1:\d+ has other code"):
                 run(job, "out", scheduler=cluster.address)
+
+        write(tmp_path / "broken/hazmap.py", "raise ImportError('no hazmap here')")
+        broken = cluster.add_worker(env={"PYTHONPATH": str(tmp_path / "broken")})
+        cluster.await_workers(2)
+        with pytest.raises(hazmap.HazmapError, match=r"a worker cannot load the job \(no hazmap here\)"):
+            run(job, "other", scheduler=cluster.address)
+        broken.kill()
 
         with pytest.raises(hazmap.HazmapError, match="the scheduler was lost"):
             run(job, "out", scheduler=cluster.address, progress=once_under_way(cluster.processes[0].kill))

@@ -166,6 +166,17 @@ def test_tables_of_other_sites_leave_and_the_maps_stay(project):
     project.assert_truthful()
 
 
+def test_site_after_map_puts_the_maps_tables_and_record_aside(project):
+    project.run()
+    before = project.top()
+    assert any("superseded" in each for each in project.run(hazmap.run_sites).warnings)
+    assert all((project.out / "superseded/1" / name).read_bytes() == before[name] for name in ("run.json", "uhs.csv"))
+    assert project.top()["psha_PGA_475yr.tif"] == before["psha_PGA_475yr.tif"]
+    project.run(hazmap.run_sites)
+    assert not (project.out / "superseded/2").exists()
+    project.assert_truthful()
+
+
 def test_reports_follow_their_runs(project):
     project.run(hazmap.run_sites, methods=["psha"], report=True)
     page = project.top()["report.html"]

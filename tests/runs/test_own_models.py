@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 import shapely
 
-from hazmap import InputError
+from hazmap import InputError, run_map
 from tests.jobs import levels, run_fosm, run_psha
 from tests.support import feature, scattered_events, write
 
@@ -48,6 +48,19 @@ def test_a_model_from_an_entry_point(tmp_path, monkeypatch):
         run_fosm(tmp_path, scattered_events(9), SITE, '"doubled"')
     with pytest.raises(InputError, match="failed to load"):
         run_psha(tmp_path, ZONE, at=SITE, gmm='"broken"')
+
+
+def test_maps_of_a_plugin_that_has_changed_do_not_stay(tmp_path, monkeypatch):
+    write(tmp_path / "site" / "changing.py", PLUGIN)
+    write(tmp_path / "site" / "changing-1.dist-info" / "METADATA", "Name: changing\nVersion: 1\n")
+    write(tmp_path / "site" / "changing-1.dist-info" / "entry_points.txt", "[hazmap.gmm]\nmine = changing:Doubled\n")
+    monkeypatch.syspath_prepend(tmp_path / "site")
+    more = '[grid]\nbounds = [121, 24, 121, 24]\nspacing = 1\n[dsha]\ngmm = "lin2011"\nsources = ["sources.geojson"]'
+    folder = run_psha(tmp_path, ZONE, gmm='"mine"', more=more).folder
+    for text, stays in ((PLUGIN, True), (PLUGIN.replace("3.25", "3.15"), False)):
+        write(tmp_path / "site" / "changing.py", text)
+        run_map(tmp_path / "job.toml", out=folder, methods=["dsha"], report=False)
+        assert (folder / "psha_PGA_475yr.tif").exists() == stays
 
 
 def test_doubtful_coefficients_are_warned_of(tmp_path):

@@ -11,7 +11,7 @@ import rasterio.shutil
 from rasterio.transform import Affine
 
 import hazmap
-from hazmap.runs.tiles import fingerprint
+from hazmap.runs import fingerprint
 from hazmap.runs.tiles.engine import Engine
 from tests.jobs import maps_of, write_every_method
 from tests.support import scattered_events, write, write_catalog
@@ -134,29 +134,43 @@ def test_a_damaged_tile_is_computed_again(tmp_path):
     assert maps_of(result) == maps_of(run(job, "fresh"))
 
 
-def test_a_change_behind_a_virtual_raster_is_seen(tmp_path):
-    def ground(vs30):
-        place = {"crs": "EPSG:4326", "transform": Affine(20, 0, 110, 0, -20, 30)}
-        with rasterio.open(tmp_path / "vs30.tif", "w", "GTiff", 1, 1, 1, dtype="float32", **place) as raster:
-            raster.write(np.full((1, 1, 1), vs30, dtype="float32"))
+def ground(folder, vs30):
+    place = {"crs": "EPSG:4326", "transform": Affine(20, 0, 110, 0, -20, 30)}
+    with rasterio.open(folder / "new.tif", "w", "GTiff", 1, 1, 1, dtype="float32", **place) as raster:
+        raster.write(np.full((1, 1, 1), vs30, dtype="float32"))
+    (folder / "new.tif").replace(folder / "vs30.tif")
 
-    ground(400)
+
+def test_a_raster_that_changes_during_the_run_stops_it(tmp_path):
+    ground(tmp_path, 760)
+    job = write_every_method(tmp_path, more='vs30 = "vs30.tif"')
+    with pytest.raises(hazmap.HazmapError, match="changed during the run"):
+        run(job, methods=["dsha"], progress=lambda stage, done, _: stage == "Maps" and done and ground(tmp_path, 300))
+    assert not list(tmp_path.glob("out/*.tif"))
+
+
+def test_a_change_behind_a_virtual_raster_is_seen(tmp_path):
+    ground(tmp_path, 400)
     rasterio.shutil.copy(tmp_path / "vs30.tif", tmp_path / "vs30.vrt", driver="VRT")
     interrupt(job := write_every_method(tmp_path, more='vs30 = "vs30.vrt"'))
-    ground(500)
+    ground(tmp_path, 500)
     assert n_reused(run(job)) == 0
 
 
-def test_a_plugins_coefficients_count_wherever_they_are_kept():
-    kept_elsewhere = {"slope": 1.0}
+@pytest.mark.parametrize("term", ["constant", "strike_slip", "near", "great", "deep"])
+def test_a_plugins_coefficients_count_wherever_they_are_kept(term):
+    c = dict.fromkeys(["constant", "strike_slip", "near", "great", "deep"], 0.0)
 
     class Mine(hazmap.GroundMotionModel):
-        inputs = ("mag", "rrup_km")
+        inputs = ("mag", "rjb_km", "rake_deg", "depth_km", "vs30")
 
-        def equation(self, period_s, mag, rrup_km):
-            return kept_elsewhere["slope"] * mag - np.log(rrup_km) - 5, 0.6
+        def equation(self, period_s, mag, rjb_km, rake_deg, depth_km, vs30):
+            if (vs30 != 760).any():
+                raise ValueError("for rock alone")
+            terms = [1, rake_deg == 0, rjb_km < 3, mag > 8, depth_km > 100]
+            return mag - np.log(rjb_km + 9) + sum(a * b for a, b in zip(c.values(), terms, strict=True)), 0.6
 
     before = fingerprint.of_code([Mine()])
     assert fingerprint.of_code([Mine()]) == before
-    kept_elsewhere["slope"] = 1.0001
+    c[term] = 0.001
     assert fingerprint.of_code([Mine()]) != before

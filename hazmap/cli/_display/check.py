@@ -3,6 +3,7 @@
 from hazmap.cli._display.summary import open_console
 from hazmap.rough import rough_bytes, rough_duration, rough_number
 from hazmap.runs.check import Checked
+from hazmap.runs.seismicity.smoothing import RateMap
 from hazmap.tables import counted
 
 
@@ -40,5 +41,6 @@ def _nodes(checked: Checked) -> dict[str, str]:
         return f"about {rough_number(nodes)}" if survey.is_sampled else f"{nodes:,.0f}"
 
     masked = f", of which {count(grid.size - survey.n_wanted)} are masked" * (survey.n_wanted < grid.size - 0.5)
-    reached = (f"{name} {count(own.n_nodes)}" for name, own in zip(checked.methods, survey.reached, strict=True))
-    return {"Nodes": f"{grid.size:,}{masked}", "Computed": "; ".join(reached), "Rasters": f"{checked.n_rasters:,}"}
+    pairs = zip(checked.methods, survey.reached, strict=True)
+    reached = "; ".join(f"{count(own.n_nodes)} nodes for {name}" for name, own in pairs if name != RateMap.name)
+    return {"Nodes": f"{grid.size:,}{masked}", "In reach": reached, "Rasters": f"{checked.n_rasters:,}"}

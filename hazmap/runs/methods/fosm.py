@@ -23,7 +23,7 @@ from hazmap.store.moments import major_earthquake_moments
 class FosmMethod(Probabilistic):
     name, label = "fosm", "FOSM"
     deaggregates = False
-    far_rate = np.nan
+    far = np.nan
     tables: tuple[str, ...] = ("curves", "uhs", "fosm")
 
     def __init__(self, model: CatalogModel) -> None:

@@ -25,7 +25,7 @@ class Probabilistic(ABC):
     name: str
     label: str
     deaggregates = True
-    far_rate = 0.0  # at a node that nothing reaches
+    far = 0.0  # the rate, and so the motion, at a node that nothing reaches
     tables: tuple[str, ...] = ("curves", "uhs", "deaggregation")
 
     def __init__(self, setup: Setup, measures: tuple[Measure, ...], settings: dict[str, str], reach: Reach) -> None:
@@ -81,7 +81,7 @@ class Probabilistic(ABC):
                 "motion",
                 f"{measure.slug} {years}",
                 tags_of(self, imt=measure.imt, return_period_yr=f"{years:.10g}"),
-                far=self.far_rate,
+                far=self.far,
             )
             for measure in self.measures
             for years in self.return_periods_yr
@@ -97,7 +97,7 @@ class Probabilistic(ABC):
                 "return_period",
                 f"{measure.slug} {level_g} g",
                 tags_of(self, imt=measure.imt, level_g=level_g),
-                far=float(_return_period_yr(np.array(self.far_rate))),
+                far=float(_return_period_yr(np.array(self.far))),
             )
             for measure in self.measures
             for level_g in self.design_levels_g

@@ -1,12 +1,7 @@
-"""Tiles on dask.distributed. A worker gets all that it needs over the network.
+"""Tiles on dask.distributed. A worker gets all that it needs over the network."""
 
-Tasks are built-in functions of bytes, so the scheduler needs no hazmap, and a worker's failure to load one is an error
-of that task.
-"""
-
-import io
 import logging
-import operator
+import math
 import pickle
 import re
 import threading
@@ -17,24 +12,19 @@ from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from typing import Any
 
-import cloudpickle
 import distributed
 from distributed.comm import CommClosedError
-from threadpoolctl import threadpool_limits
 
 from hazmap.errors import HazmapError, InputError
-from hazmap.geo.outlines import Mask
 from hazmap.gmm.model import GroundMotionModel
-from hazmap.runs.inputs import Stored
-from hazmap.runs.tiles import fingerprint
+from hazmap.runs.tiles import remote
 from hazmap.runs.tiles.engine import Engine, TileNodes, TileResult
 from hazmap.runs.tiles.workers import Crew
-from hazmap.version import __version__
+from hazmap.tables import listing
 
 _CONNECT_S = 10
-_WAIT_FOR_WORKERS_S = 120.0
+_POLL_S, _SILENCE_S, _WAIT_FOR_WORKERS_S = 5.0, 60.0, 120.0
 _FEWEST_UNDER_WAY, _MOST_UNDER_WAY = 16, 256  # so that workers who join later have work too
-_SAME_CODE = "Install the same hazmap, and any package of models, on every worker."
 
 _log = logging.getLogger("hazmap")
 
@@ -62,45 +52,65 @@ def connected(address: str) -> Iterator["Cluster"]:
 @contextmanager
 def _quiet_dask() -> Iterator[None]:
     """Dask logs tracebacks for what we report in a line, and advises against the way that the engine is sent."""
-    logger = logging.getLogger("distributed")
-    level = logger.level
-    logger.setLevel(logging.CRITICAL + 1)
+    names = [name for name in logging.root.manager.loggerDict if name.partition(".")[0] in ("distributed", "tornado")]
+    levels = {logging.getLogger(name): logging.getLogger(name).level for name in names}
     try:
+        for logger in levels:
+            logger.setLevel(logging.CRITICAL + 1)
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
             yield
     finally:
-        logger.setLevel(level)
+        for logger, level in levels.items():
+            logger.setLevel(level)
 
 
 class Cluster:
     def __init__(self, client: distributed.Client, address: str) -> None:
         self._client, self._address = client, address
         self._lock = threading.Lock()
-        self._deadline: float | None = None
+        self._deadline: float | None = None  # for a worker to come
+        self._progress_s = math.inf  # when the last tile came back
 
     @contextmanager
     def running(self, engine: Engine, models: Sequence[GroundMotionModel]) -> Iterator[Crew]:
-        _Packer(packed := io.BytesIO()).dump((engine, models))
-        parcel = _Parcel(packed.getvalue(), fingerprint.of_code(models))
+        make_parcel, make_tile = remote.tasks()
         with self._explaining():
             while not (threads := self._count_threads()):
                 time.sleep(0.2)
             # A task, and not scattered data, so that the scheduler can make it again if every worker dies.
-            shared = self._client.submit(pickle.loads, pickle.dumps(parcel), pure=False)
+            parcel = self._client.submit(make_parcel, remote.pack(engine, models), pure=False)
+        self._progress_s = time.monotonic()
 
         def compute(nodes: TileNodes) -> TileResult:
             with self._explaining():
-                future = self._client.submit(operator.call, shared, pickle.dumps(nodes), pure=False)
-                while True:
-                    try:
-                        return TileResult(*future.result(timeout=5))
-                    except TimeoutError:
-                        if future.status == "error":
-                            raise
-                        self._count_threads()
+                return TileResult(*self._await(self._client.submit(make_tile, parcel, pickle.dumps(nodes), pure=False)))
 
         yield Crew(compute, min(max(2 * threads, _FEWEST_UNDER_WAY), _MOST_UNDER_WAY))
+
+    def _await(self, future: distributed.Future) -> Any:
+        while True:
+            try:
+                result = future.result(timeout=_POLL_S)
+            except TimeoutError:
+                if future.status == "error":
+                    raise
+                if self._count_threads():
+                    self._tell_of_silence()
+            else:
+                self._progress_s = time.monotonic()
+                return result
+
+    def _tell_of_silence(self) -> None:
+        """Dask takes up to ten minutes to give up on a frozen worker, and from here a slow one looks the same."""
+        with self._lock:
+            if time.monotonic() - self._progress_s > _SILENCE_S:
+                self._progress_s = math.inf
+                busy = listing((address for address, tasks in self._client.processing().items() if tasks), 4)
+                _log.info(
+                    "No tile has come back for %g s. Waiting for %s. If a worker is frozen, end it, and the others "
+                    "will take its tiles.", _SILENCE_S, busy or "the scheduler",
+                )  # fmt: skip
 
     def _count_threads(self) -> int:
         """Of all workers. Having none is told once, and is an error if it lasts."""
@@ -132,37 +142,5 @@ class Cluster:
         if isinstance(error, distributed.KilledWorker):
             return "several workers died on the same tile. See their logs; they may need more memory."
         if isinstance(error, ImportError | AttributeError | pickle.UnpicklingError):
-            return f"a worker cannot load the job ({error}). {_SAME_CODE}"
+            return f"a worker cannot load the job ({error}). {remote.SAME_CODE}"
         return f"a tile failed with {error!r}. See the workers' logs."
-
-
-class _Packer(cloudpickle.Pickler):  # type: ignore[misc]
-    """Leaves behind the catalog's rows and the mask. The methods refer to them, but need them for no node."""
-
-    def reducer_override(self, value: object) -> Any:
-        return (type(None), ()) if isinstance(value, Stored | Mask) else super().reducer_override(value)
-
-
-class _Parcel:
-    """An engine on its way to the workers. Each opens it once, and drops it with the run."""
-
-    def __init__(self, packed: bytes, code: str) -> None:
-        self._packed, self._code = packed, code
-        self._engine: Engine | None = None
-        self._lock = threading.Lock()
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self._packed, self._code)
-
-    def __call__(self, nodes: bytes) -> tuple[Any, ...]:
-        with self._lock:
-            if self._engine is None:
-                engine, models = pickle.loads(self._packed)
-                if fingerprint.of_code(models) != self._code:
-                    raise HazmapError(
-                        f"the worker {distributed.get_worker().address} has other code (hazmap {__version__}) than "
-                        f"this machine, and could give other numbers. {_SAME_CODE}"
-                    )
-                threadpool_limits(1)  # the worker's own threads fill its cores
-                self._engine = engine
-        return tuple(self._engine.compute(pickle.loads(nodes)))

@@ -2,7 +2,9 @@
 
 import numpy as np
 
+from hazmap.errors import HazmapError
 from hazmap.geo.grid import Grid, Tile
+from hazmap.readers.text import checksum
 from hazmap.runs.setup import Setup
 from hazmap.runs.tiles.engine import BLOCK_SIDE, TileNodes
 
@@ -28,6 +30,7 @@ class NodeFinder:
     def __init__(self, setup: Setup, grid: Grid) -> None:
         """It reads the mask and surveys the Vs30, if nothing has yet."""
         self._grid, self._mask, self._vs30 = grid, setup.mask, setup.vs30
+        self._checksums = setup.checksums
 
     def nodes_of(self, tile: Tile) -> TileNodes:
         lon, lat = self._grid.lonlat(tile)
@@ -36,3 +39,8 @@ class NodeFinder:
         if vs30 is not None:
             wanted = ~np.isnan(vs30)
         return TileNodes(tile, np.where(wanted, lon, np.nan), lat, vs30)
+
+    def require_unchanged(self) -> None:
+        """The Vs30 raster is the one input that is read all through a run."""
+        if (raster := self._vs30.raster) and checksum(raster.path) != self._checksums[raster.path]:
+            raise HazmapError(f"{raster.path}: it changed during the run, whose map would mix the two. Run again.")

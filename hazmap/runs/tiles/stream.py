@@ -6,9 +6,9 @@ from contextlib import closing
 from pathlib import Path
 
 from hazmap.geo.grid import Grid, Tile
+from hazmap.runs import fingerprint
 from hazmap.runs.parallel import side_by_side
 from hazmap.runs.setup import Setup
-from hazmap.runs.tiles import fingerprint
 from hazmap.runs.tiles.engine import Engine, TileNodes, TileResult
 from hazmap.runs.tiles.plan import NodeFinder, has_node_tables
 from hazmap.runs.tiles.saved import SavedTiles, read_tile, write_tile
@@ -23,7 +23,8 @@ def stream_tiles(
 ) -> Generator[tuple[TileNodes, TileResult], None, None]:
     """Each tile that is computed is saved in `folder`."""
     finder = NodeFinder(setup, grid)  # first, so that its files are among the inputs
-    saved, n_reused, n_computed = SavedTiles(folder, fingerprint.of_run(setup, engine.methods, side)), 0, 0
+    saved = SavedTiles(folder, fingerprint.of_tiles(setup, [method.name for method in engine.methods], side))
+    n_reused = n_computed = 0
     if saved.had_others:
         setup.remarks.note("The tiles of an interrupted run were not used: its inputs, settings or software differ.")
     if count := saved.count():
@@ -48,5 +49,6 @@ def stream_tiles(
                     write_tile(path, result)
                     n_computed += 1
                 yield nodes, result
+    finder.require_unchanged()
     if n_reused:
         setup.remarks.note(f"Reused {counted(n_reused, 'tile')} of an interrupted run, and computed {n_computed:,}.")

@@ -8,6 +8,7 @@ import numpy as np
 
 from hazmap.geo.geodesy import Locations
 from hazmap.geo.grid import Grid
+from hazmap.hazard.terms import batches
 from hazmap.runs.methods.base import Method
 from hazmap.runs.setup import Setup
 from hazmap.runs.tiles.engine import BLOCK_SIDE, Engine, in_reach
@@ -20,6 +21,19 @@ _MOST_SURVEYED, _MOST_KEPT = 1500, 100  # blocks
 class Reached:
     n_nodes: float = 0.0
     blocks: list[Locations] = field(default_factory=list)  # some of them, in random order
+    has_all: bool = True
+
+    def add(self, method: Method, block: Locations, scale: float) -> None:
+        if len(near := block[in_reach(method, block)]):
+            self.n_nodes += scale * len(near)
+            self.has_all &= scale == 1 and len(self.blocks) < _MOST_KEPT
+            if len(self.blocks) < _MOST_KEPT:
+                self.blocks.append(near)
+
+    def may_have_hazard(self, method: Method) -> bool:
+        """A reach is generous, so the method is asked too, a few nodes at a time until one has some."""
+        rows = (block[rows] for block in self.blocks for rows in batches(len(block), BLOCK_SIDE))
+        return any(method.on_nodes(each).any_in_reach for each in rows) or not self.has_all
 
 
 @dataclass(frozen=True)
@@ -40,20 +54,24 @@ def survey(setup: Setup, grid: Grid, methods: Sequence[Method]) -> Survey:
         for _, block in finder.nodes_of(tile).blocks():
             n_wanted += scale * len(block)
             for method, own in zip(methods, reached, strict=True):
-                _add(own, method, block, scale)
-    for tile in grid.tiles(WIDEST_SIDE) if scale > 1 else ():
-        missed = [(method, own) for method, own in zip(methods, reached, strict=True) if not own.n_nodes]
-        if not missed:
-            break
-        nodes = finder.nodes_of(tile)
-        n_wanted = n_wanted or nodes.n_wanted
-        for method, own in missed:
-            for _, block in nodes.blocks() if Engine([method]).may_reach(nodes) else ():
-                _add(own, method, block, 1.0)
+                own.add(method, block, scale)
+    if scale > 1:
+        for method, own in zip(methods, reached, strict=True):
+            if not own.n_nodes:
+                n_wanted = max(n_wanted, _search(finder, grid, method, own))
     return Survey(n_wanted, reached, scale > 1)
 
 
-def _add(reached: Reached, method: Method, block: Locations, scale: float) -> None:
-    if len(near := block[in_reach(method, block)]):
-        reached.n_nodes += scale * len(near)
-        reached.blocks += [near] * (len(reached.blocks) < _MOST_KEPT)
+def _search(finder: NodeFinder, grid: Grid, method: Method, reached: Reached) -> int:
+    """Goes through the tiles, as far as the first that `method` reaches. Gives the wanted nodes that it saw."""
+    n_wanted = 0
+    for tile in grid.tiles(WIDEST_SIDE):
+        nodes = finder.nodes_of(tile)
+        n_wanted += nodes.n_wanted
+        if Engine([method]).may_reach(nodes):
+            for _, block in nodes.blocks():
+                reached.add(method, block, 1.0)
+        if reached.n_nodes:
+            reached.has_all = False
+            break
+    return n_wanted
