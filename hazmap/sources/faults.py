@@ -104,8 +104,10 @@ class Fault:
     @property
     def footprint(self) -> Reach:
         """A ball round each stretch, since one round a long fault would hold a whole region."""
-        corners_km = (np.stack([each.top_km, each.bottom_km], axis=1) for each in self.surfaces)
-        return Reach.of(Ball.around(own[n : n + 2].reshape(4, 3)) for own in corners_km for n in range(len(own) - 1))
+        edges_km = np.array([(each.top_km, each.bottom_km) for each in self.surfaces]).swapaxes(0, 1)
+        corners_km = np.concatenate([edges_km[:, :, :-1], edges_km[:, :, 1:]]).reshape(4, -1, 3)
+        centres_km = corners_km.mean(axis=0)
+        return Reach(centres_km, np.linalg.norm(corners_km - centres_km, axis=2).max(axis=0))
 
     @property
     def whole_magnitude(self) -> float:
