@@ -43,6 +43,7 @@ def test_two_workers_with_no_files_give_the_local_bytes_though_one_is_killed(tmp
     with dask_cluster(tmp_path / "cluster", 2) as cluster, Client(cluster.address, set_as_default=False) as client:
         # The job's paths are relative, and lead nowhere from the workers' own folder.
         monkeypatch.chdir(folder)
+        monkeypatch.setattr(ours, "_POLL_S", 0.002)  # so that waits often end while a tile is on its way back
 
         def kill_a_busy_one(stage, done, total):
             if stage == "Maps" and done and not killed:

@@ -8,7 +8,7 @@ import threading
 import time
 import warnings
 from collections.abc import Iterator, Sequence
-from concurrent.futures import CancelledError
+from concurrent.futures import CancelledError, Future, wait
 from contextlib import contextmanager
 from typing import Any
 
@@ -88,18 +88,22 @@ class Cluster:
 
         yield Crew(compute, min(max(2 * threads, _FEWEST_UNDER_WAY), _MOST_UNDER_WAY))
 
-    def _await(self, future: distributed.Future) -> Any:
-        while True:
+    def _await(self, task: distributed.Future) -> Any:
+        """Not by `task.result(timeout)`: tiles share a transfer, and the timeout of one would cancel it for all."""
+        fetched: Future[Any] = Future()
+
+        def fetch() -> None:
             try:
-                result = future.result(timeout=_POLL_S)
-            except TimeoutError:
-                if future.status == "error":
-                    raise
-                if self._count_threads():
-                    self._tell_of_silence()
-            else:
-                self._progress_s = time.monotonic()
-                return result
+                fetched.set_result(task.result())
+            except BaseException as error:
+                fetched.set_exception(error)
+
+        threading.Thread(target=fetch, daemon=True).start()
+        while not wait([fetched], _POLL_S).done:
+            if self._count_threads():
+                self._tell_of_silence()
+        self._progress_s = time.monotonic()
+        return fetched.result()
 
     def _tell_of_silence(self) -> None:
         """Dask takes up to ten minutes to give up on a frozen worker, and from here a slow one looks the same."""
