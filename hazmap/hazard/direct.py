@@ -137,7 +137,7 @@ class DirectEvaluator:
     def terms(self, sites: Sites, imt: IntensityMeasure, distance_edges_km: Floats | None = None) -> Terms:
         """No point rupture's term straddles one of `distance_edges_km`. An origin is a source's part."""
         blocks = []
-        for index, member, context in self._contexts(sites, distance_edges_km):
+        for index, member, context in self._contexts(sites, self.discretisation, distance_edges_km):
             rate, inputs = member.rates(context), context.inputs
             origin = self._index.first_parts[index] + context.part
             labels = inputs["mag"], inputs["rrup_km"], context.binning_km, origin, context.rows
@@ -159,7 +159,7 @@ class DirectEvaluator:
 
         The same pass adds each branch's own rates to `branches`, at as many of the last levels as that has.
         """
-        for _, member, context in self._contexts(sites):
+        for _, member, context in self._contexts(sites, replace(self.discretisation, is_labelled=False)):
             rate, magnitudes = member.rates(context), member.source.magnitudes
             total_rate[context.rows] += rate.sum(axis=(1, 2))
             for column, model, weight, mean_ln, sd_ln in member.motions(context, sites, imts):
@@ -172,10 +172,10 @@ class DirectEvaluator:
                     branches.by_pool[member.pool][column, model, branch, context.rows] += own[:, -branches.n_levels :]
 
     def _contexts(
-        self, sites: Sites, distance_edges_km: Floats | None = None
+        self, sites: Sites, steps: Discretisation, distance_edges_km: Floats | None = None
     ) -> Iterator[tuple[int, WeightedSource, RuptureContext]]:
         for index, member in self._index.near(sites):
-            for listed in member.source.ruptures(sites, member.discretised(self.discretisation), distance_edges_km):
+            for listed in member.source.ruptures(sites, member.discretised(steps), distance_edges_km):
                 context = member.counted(listed)
                 if context.share.any():
                     yield index, member, context

@@ -33,6 +33,9 @@ _Place: TypeAlias = tuple[int, float]  # a cell's index, and the fraction of the
 _TINY = 1e-30  # added to a divisor that can be 0, as the width of a vertical fault is when seen from above
 _RJB, _RRUP = 0, 1  # as a factor on depths, and as an index
 _HALVINGS = 10
+_FLAT_KM2 = 1e-3  # the squared twist of a cell that is taken for a parallelogram
+_LEAST, _AT_V, _SLOPE, _BEND = range(4)  # what `_survey` finds of a cell
+_SURE = 0.99  # of a rise, to allow for a slight twist
 
 
 @bare_kernel
@@ -51,12 +54,16 @@ def _moved(point: _Vector, factor: float, a: _Vector) -> _Vector:
 
 
 @bare_kernel
+def _corner(plane_km: Floats, i: int, j: int, kind: int) -> _Vector:
+    column, row = np.uint64(i), np.uint64(j)  # unsigned, which spares the checks for negative indices
+    return plane_km[column, row, 0], plane_km[column, row, 1], kind * plane_km[column, row, 2]
+
+
+@bare_kernel
 def _cell(plane_km: Floats, i: int, j: int, kind: int) -> tuple[_Vector, _Vector, _Vector, _Vector]:
     """Its p, a, b and c."""
-    p = plane_km[i, j, 0], plane_km[i, j, 1], kind * plane_km[i, j, 2]
-    onward = plane_km[i + 1, j, 0], plane_km[i + 1, j, 1], kind * plane_km[i + 1, j, 2]
-    below = plane_km[i, j + 1, 0], plane_km[i, j + 1, 1], kind * plane_km[i, j + 1, 2]
-    opposite = plane_km[i + 1, j + 1, 0], plane_km[i + 1, j + 1, 1], kind * plane_km[i + 1, j + 1, 2]
+    p, onward = _corner(plane_km, i, j, kind), _corner(plane_km, i + 1, j, kind)
+    below, opposite = _corner(plane_km, i, j + 1, kind), _corner(plane_km, i + 1, j + 1, kind)
     a = _moved(onward, -1.0, p)
     return p, a, _moved(below, -1.0, p), _moved(_moved(opposite, -1.0, below), -1.0, a)
 
@@ -72,7 +79,7 @@ def _place(nodes: Floats, value: float) -> _Place:
     low, high = 0, len(nodes) - 1
     while high - low > 1:
         middle = (low + high) // 2
-        if nodes[middle] <= value:
+        if nodes[np.uint64(middle)] <= value:
             low = middle
         else:
             high = middle
@@ -82,8 +89,8 @@ def _place(nodes: Floats, value: float) -> _Place:
 @bare_kernel
 def _nearest(
     p: _Vector, a: _Vector, b: _Vector, c: _Vector, u0: float, u1: float, v0: float, v1: float, per_radius: float
-) -> tuple[float, float]:
-    """The least squared distance to a part of a cell, and the u at which it is.
+) -> tuple[float, float, float]:
+    """The least squared distance to a part of a cell, and the u and v at which it is.
 
     Take the u at which both derivatives vanish on the tangent plane, then the best v for that u, then the best u for
     that v, and clip each. On a parallelogram the function is convex, so that ends at its least. A twisted cell takes
@@ -91,7 +98,7 @@ def _nearest(
     """
     u, v = (u0 + u1) / 2, (v0 + v1) / 2
     strike, start = _moved(a, v, c), _moved(p, v, b)
-    for _ in range(2 if _dot(c, c) > 1e-3 else 1):
+    for _ in range(2 if _dot(c, c) > _FLAT_KM2 else 1):
         dip = _moved(b, u, c)
         ss, sd, dd = _dot(strike, strike), _dot(strike, dip), _dot(dip, dip)
         determinant = ss * dd - sd * sd
@@ -103,21 +110,17 @@ def _nearest(
         u = _clipped(-_dot(start, strike) / (_dot(strike, strike) + _TINY), u0, u1)
     east, north, depth = _moved(start, u, strike)
     arc_km2 = east * east + north * north
-    return depth * depth + arc_km2 * (1 - per_radius * (depth + arc_km2 * per_radius * (1 / 12))), u
+    return depth * depth + arc_km2 * (1 - per_radius * (depth + arc_km2 * per_radius * (1 / 12))), u, v
 
 
 @bare_kernel
-def _look(
-    points_km: Floats, frame: Floats, per_radius: float, first_kind: int, plane_km: Floats, least_km2: Floats
-) -> None:
-    """Fill `plane_km` with the mesh as a site sees it, and `least_km2` with its least squared distances.
+def _look(points_km: Floats, frame: Floats, plane_km: Floats) -> None:
+    """Fill `plane_km` with the mesh as a site sees it.
 
-    A point keeps its bearing from the site, and its radius is its arc, 2 R asin(chord / 2 R). The distances are by
-    kind, strip and cell, and after a strip's cells comes the least of them.
+    A point keeps its bearing from the site, and its radius is its arc, 2 R asin(chord / 2 R).
     """
-    columns, rows = points_km.shape[:2]
-    for i in range(columns):
-        for j in range(rows):
+    for i in range(points_km.shape[0]):
+        for j in range(points_km.shape[1]):
             east = north = chord_km2 = 0.0
             for axis in range(3):
                 step_km = points_km[i, j, axis] - frame[0, axis]
@@ -130,47 +133,70 @@ def _look(
             plane_km[i, j, 0] = east * scale
             plane_km[i, j, 1] = north * scale
             plane_km[i, j, 2] = points_km[i, j, 3]
-    for kind in range(first_kind, 2):
-        for i in range(columns - 1):
-            in_strip_km2 = np.inf
-            for j in range(rows - 1):
-                p, a, b, c = _cell(plane_km, i, j, kind)
-                least_km2[kind, i, j] = _nearest(p, a, b, c, 0.0, 1.0, 0.0, 1.0, kind * per_radius)[0]
-                in_strip_km2 = min(in_strip_km2, least_km2[kind, i, j])
-            least_km2[kind, i, rows - 1] = in_strip_km2
+
+
+@bare_kernel
+def _survey(plane_km: Floats, kind: int, per_radius: float, known: Floats) -> None:
+    """Fill `known`, by kind, strip and cell, with the least squared distance and how fast it rises along the dip.
+
+    On a parallelogram the square is a convex quadratic. At w from the best v it has risen by at least
+
+        w |its slope in v there| + w^2 (b.b - (a.b)^2 / a.a),
+
+    whatever u is. The round Earth may lessen that a little. A twisted cell promises no rise.
+    """
+    for i in range(plane_km.shape[0] - 1):
+        for j in range(plane_km.shape[1] - 1):
+            p, a, b, c = _cell(plane_km, i, j, kind)
+            least_km2, u, v = _nearest(p, a, b, c, 0.0, 1.0, 0.0, 1.0, kind * per_radius)
+            slope_km2 = bend_km2 = 0.0
+            if _dot(c, c) <= _FLAT_KM2:
+                bend_km2 = _dot(b, b) - _dot(a, b) ** 2 / (_dot(a, a) + _TINY)
+                if v == 0 or v == 1:
+                    slope_km2 = 2 * abs(_dot(_moved(_moved(p, u, a), v, b), b))
+                    slope_km2 = max(slope_km2 - least_km2 * per_radius * abs(b[2]), 0.0)
+            known[kind, i, j, _LEAST], known[kind, i, j, _AT_V] = least_km2, v
+            known[kind, i, j, _SLOPE], known[kind, i, j, _BEND] = _SURE * slope_km2, _SURE * bend_km2
+
+
+@bare_kernel
+def _at_least_km2(known: Floats, kind: int, i: int, j: int, v0: float, v1: float) -> float:
+    """No point of the cell between v0 and v1 is nearer than this."""
+    own = known[np.uint64(kind), np.uint64(i), np.uint64(j)]
+    w = max(v0 - own[_AT_V], own[_AT_V] - v1, 0.0)
+    return float(own[_LEAST] + w * (own[_SLOPE] + w * own[_BEND]))
 
 
 @bare_kernel
 def _to_span_km(
-    plane_km: Floats, least_km2: Floats, kind: int, per_radius: float, start: _Place, end: _Place, top: _Place,
+    plane_km: Floats, known: Floats, kind: int, per_radius: float, start: _Place, end: _Place, top: _Place,
     bottom: _Place,
 ) -> float:  # fmt: skip
-    """Rrup or Rjb. The likeliest cell comes first, so that most of the others are ruled out at a glance."""
-    strip = least_km2.shape[2] - 1
-    first_i, first_j = start[0], top[0]
-    for i in range(start[0] + 1, end[0] + 1):
-        if least_km2[kind, i, strip] < least_km2[kind, first_i, strip]:
-            first_i = i
-    for j in range(top[0] + 1, bottom[0] + 1):
-        if least_km2[kind, first_i, j] < least_km2[kind, first_i, first_j]:
-            first_j = j
+    """Rrup or Rjb. In each row the likeliest cell comes first, so that most of the others are ruled out at a glance."""
     best_km2 = np.inf
-    strips, cells = end[0] - start[0] + 1, bottom[0] - top[0] + 1
-    for i_on in range(first_i, first_i + strips):
-        i = i_on if i_on <= end[0] else i_on - strips
-        if least_km2[kind, i, strip] >= best_km2:
+    strips = end[0] - start[0] + 1
+    for j in range(top[0], bottom[0] + 1):
+        v0, v1 = top[1] if j == top[0] else 0.0, bottom[1] if j == bottom[0] else 1.0
+        first, first_km2, second_km2 = start[0], np.inf, np.inf
+        for i in range(start[0], end[0] + 1):
+            km2 = _at_least_km2(known, kind, i, j, v0, v1)
+            second_km2 = min(second_km2, max(km2, first_km2))
+            first = i if km2 < first_km2 else first
+            first_km2 = min(km2, first_km2)
+        if first_km2 >= best_km2:
             continue
-        u0, u1 = start[1] if i == start[0] else 0.0, end[1] if i == end[0] else 1.0
-        for j_on in range(first_j, first_j + cells):
-            j = j_on if j_on <= bottom[0] else j_on - cells
-            if least_km2[kind, i, j] >= best_km2:
+        for i_on in range(first, first + strips):
+            i = i_on if i_on <= end[0] else i_on - strips
+            km2 = _at_least_km2(known, kind, i, j, v0, v1)
+            if km2 >= best_km2:
                 continue
-            v0, v1 = top[1] if j == top[0] else 0.0, bottom[1] if j == bottom[0] else 1.0
-            if u1 - u0 == 1 and v1 - v0 == 1:
-                best_km2 = least_km2[kind, i, j]
-            else:
+            u0, u1 = start[1] if i == start[0] else 0.0, end[1] if i == end[0] else 1.0
+            if u1 - u0 < 1 or v1 - v0 < 1:
                 p, a, b, c = _cell(plane_km, i, j, kind)
-                best_km2 = min(best_km2, _nearest(p, a, b, c, u0, u1, v0, v1, kind * per_radius)[0])
+                km2 = _nearest(p, a, b, c, u0, u1, v0, v1, kind * per_radius)[0]
+            best_km2 = min(best_km2, km2)
+            if best_km2 <= second_km2:
+                break
     return math.sqrt(best_km2)
 
 
@@ -220,15 +246,16 @@ def _ry0_km(plane_km: Floats, start: _Place, end: _Place, top: _Place, middle: _
 
 
 def _scratch(mesh: FaultMesh) -> tuple[Floats, Floats]:
-    """The two arrays that `_look` fills."""
+    """The two arrays that `_look` and `_survey` fill."""
     columns, rows = mesh.depths_km.shape
-    return np.empty((columns, rows, 3)), np.empty((2, columns - 1, rows))
+    return np.empty((columns, rows, 3)), np.empty((2, columns - 1, rows - 1, _BEND + 1))
 
 
 class Wanted(NamedTuple):
-    """What to work out besides Rrup."""
+    """What to work out."""
 
     rjb: bool = True
+    rrup: bool = True
     rx: bool = True
     ry0: bool = True
     hypocentre: bool = True
@@ -253,24 +280,27 @@ def fill_distances(
 def _fill_distances(
     points_km: Floats, along_km: Floats, down: Floats, by_gc2: bool, per_radius: float, spans: Floats,
     hypocentre: tuple[float, float], frames: Floats, rows: Ints, wanted: tuple[bool, ...], plane_km: Floats,
-    least_km2: Floats, result: Floats,
+    known: Floats, result: Floats,
 ) -> None:  # fmt: skip
-    with_rjb, with_rx, with_ry0, with_hypocentre = wanted
-    first_kind = _RJB if with_rjb else _RRUP
+    with_rjb, with_rrup, with_rx, with_ry0, with_hypocentre = wanted
+    first_kind, last_kind = _RJB if with_rjb else _RRUP, _RRUP if with_rrup else _RJB
     for row in range(len(rows)):
         site = rows[row]
-        _look(points_km, frames[site], per_radius, first_kind, plane_km, least_km2)
+        _look(points_km, frames[site], plane_km)
+        for kind in range(first_kind, last_kind + 1):
+            _survey(plane_km, kind, per_radius, known)
+        start = end = 0, 0.0
         for k in range(spans.shape[2]):
             start_km, end_km, v0, v1 = spans[0, site, k], spans[1, site, k], spans[2, site, k], spans[3, site, k]
-            if k and start_km == spans[0, site, k - 1] and end_km == spans[1, site, k - 1]:  # noqa: SIM102
-                if v0 == spans[2, site, k - 1] and v1 == spans[3, site, k - 1]:
-                    for column in range(6):
-                        result[column, site, k] = result[column, site, k - 1]
-                    continue
-            start, end = _place(along_km, start_km), _place(along_km, end_km)
+            if not k or start_km != spans[0, site, k - 1] or end_km != spans[1, site, k - 1]:
+                start, end = _place(along_km, start_km), _place(along_km, end_km)
+            elif v0 == spans[2, site, k - 1] and v1 == spans[3, site, k - 1]:
+                for column in range(6):
+                    result[column, site, k] = result[column, site, k - 1]
+                continue
             top, bottom = _place(down, v0), _place(down, v1)
-            for kind in range(first_kind, 2):
-                result[kind, site, k] = _to_span_km(plane_km, least_km2, kind, per_radius, start, end, top, bottom)
+            for kind in range(first_kind, last_kind + 1):
+                result[kind, site, k] = _to_span_km(plane_km, known, kind, per_radius, start, end, top, bottom)
             if with_rx:
                 result[2, site, k] = _rx_km(plane_km, start, end, top, by_gc2)
             if with_ry0:
@@ -313,29 +343,40 @@ def views(mesh: FaultMesh, frames: Floats, by_rjb: bool, near_km: float, reach_k
 
 
 @bare_kernel
+def _to_strip_km2(known: Floats, kind: int, i: int) -> tuple[float, int]:
+    """And the cell that is so near."""
+    row = 0
+    for j in range(known.shape[2]):
+        if known[kind, i, j, _LEAST] < known[kind, i, row, _LEAST]:
+            row = j
+    return known[kind, i, row, _LEAST], row
+
+
+@bare_kernel
 def _fill_views(
     points_km: Floats, along_km: Floats, frames: Floats, kind: int, near_km: float, reach_km: float, plane_km: Floats,
-    least_km2: Floats, result: Floats,
+    known: Floats, result: Floats,
 ) -> None:  # fmt: skip
-    strips, cells = len(along_km) - 1, points_km.shape[1] - 1
+    strips = len(along_km) - 1
     for site in range(len(frames)):
-        _look(points_km, frames[site], 0.0, _RJB, plane_km, least_km2)
-        rjb_km2 = rrup_km2 = np.inf
+        _look(points_km, frames[site], plane_km)
+        for each in range(2):
+            _survey(plane_km, each, 0.0, known)
+        rjb_km2 = rrup_km2 = least_km2 = np.inf
         nearest, row, first, last = 0, 0, strips, -1
         for i in range(strips):
-            rjb_km2, rrup_km2 = min(rjb_km2, least_km2[_RJB, i, cells]), min(rrup_km2, least_km2[_RRUP, i, cells])
-            if least_km2[kind, i, cells] < least_km2[kind, nearest, cells]:
-                nearest = i
-            if least_km2[_RJB, i, cells] <= reach_km**2:
+            over_km2 = _to_strip_km2(known, _RJB, i)[0]
+            rjb_km2, rrup_km2 = min(rjb_km2, over_km2), min(rrup_km2, _to_strip_km2(known, _RRUP, i)[0])
+            km2, j = _to_strip_km2(known, kind, i)
+            if km2 < least_km2:
+                least_km2, nearest, row = km2, i, j
+            if over_km2 <= reach_km**2:
                 first, last = min(first, i), i
         result[site, 0], result[site, 1] = math.sqrt(rjb_km2), math.sqrt(rrup_km2)
         if last < 0:
             continue
-        for j in range(cells):
-            if least_km2[kind, nearest, j] < least_km2[kind, nearest, row]:
-                row = j
         p, a, b, c = _cell(plane_km, nearest, row, kind)
-        nearest_km2, u = _nearest(p, a, b, c, 0.0, 1.0, 0.0, 1.0, 0.0)
+        u = _nearest(p, a, b, c, 0.0, 1.0, 0.0, 1.0, 0.0)[1]
         result[site, 2] = along_km[nearest] + u * (along_km[nearest + 1] - along_km[nearest])
         for side in range(2):
             i = last if side else first
@@ -344,5 +385,6 @@ def _fill_views(
         nearer2 = 1.0
         for i in range(first, last + 1):
             gap_km = max(along_km[i] - result[site, 2], result[site, 2] - along_km[i + 1], 0.0)
-            nearer2 = max(nearer2, (near_km**2 + nearest_km2 + gap_km**2) / (near_km**2 + least_km2[kind, i, cells]))
+            own_km2 = _to_strip_km2(known, kind, i)[0]
+            nearer2 = max(nearer2, (near_km**2 + least_km2 + gap_km**2) / (near_km**2 + own_km2))
         result[site, 5] = math.sqrt(nearer2)

@@ -40,6 +40,10 @@ class Floating(NamedTuple):
     def moves(self) -> bool:
         return bool(self.room_km.any())
 
+    def from_above(self) -> "Floating":
+        """For models that see only the ground over a rupture, so that its depth needs no Gauss points."""
+        return self._replace(room_km=self.room_km * [1, 0, 1, 0])
+
 
 def _gauss_rules() -> Floats:
     """By order, the points from 0 to 1 and their weights."""
@@ -103,11 +107,13 @@ def _s_at(spans: Floats, mag: int, column: int, along_km: float) -> float:
 def _interpolate(spans: Floats, mag: int, s: float, t: float, found: Floats, site: int, k: int) -> None:
     s, t = s * (spans.shape[1] - 1), t * (spans.shape[2] - 1)
     i, j = min(int(s), spans.shape[1] - 2), min(int(t), spans.shape[2] - 2)
+    # Unsigned, which spares the checks for negative indices.
+    here, onward = spans[np.uint64(mag), np.uint64(i)], spans[np.uint64(mag), np.uint64(i + 1)]
+    upper, lower = np.uint64(j), np.uint64(j + 1)
     for column in range(DIP + 1):
-        before = spans[mag, i, j, column] + (t - j) * (spans[mag, i, j + 1, column] - spans[mag, i, j, column])
-        after = spans[mag, i + 1, j, column]
-        after += (t - j) * (spans[mag, i + 1, j + 1, column] - after)
-        found[column, site, k] = before + (s - i) * (after - before)
+        before = here[upper, column] + (t - j) * (here[lower, column] - here[upper, column])
+        after = onward[upper, column] + (t - j) * (onward[lower, column] - onward[upper, column])
+        found[column, np.uint64(site), np.uint64(k)] = before + (s - i) * (after - before)
 
 
 @bare_kernel

@@ -20,6 +20,7 @@ _SPARE = 0.15  # of a context's pairs, which may be there only to fill its rows
 _STRAY = 0.002  # of a site's distance: how far the mesh that it sees may be from the true one
 _OVERVIEW_KM = 0.5  # the same for the mesh by which ruptures are chosen
 _MANY_MAGS = 16
+_BY_DEPTH = "rrup_km", "rhypo_km", "depth_km", "ztor_km", "width_km", "dip_deg", "rx_km", "ry0_km"
 _STRAIGHT = 1.0002  # length over the distance between the ends
 
 
@@ -90,8 +91,11 @@ class FaultRuptures:
         by_hypocentre = _moves_motions(discretisation, "rhypo_km", "repi_km")
         firsts, spans, shares = listing or (np.zeros(0, dtype=np.int64), np.zeros((0, 0, 0)), np.zeros((0, 0)))
         counts = np.empty((len(seen), len(self.mags)), dtype=np.int64)
+        floating = self.floating
+        if not (discretisation.is_labelled or _moves_motions(discretisation, *_BY_DEPTH)):
+            floating = floating.from_above()
         place_ruptures(
-            *self.floating, seen, fineness, float(discretisation.reach_km), by_rjb, by_hypocentre, self._is_plane,
+            *floating, seen, fineness, float(discretisation.reach_km), by_rjb, by_hypocentre, self._is_plane,
             firsts, spans, shares, counts,
         )  # fmt: skip
         return counts
@@ -105,15 +109,16 @@ class FaultRuptures:
         self, spans: Floats, hypocentre: Hypocentre, frames: Floats, to_fault_km: Floats, discretisation: Discretisation
     ) -> dict[str, Values]:
         """A distance that nothing asks for is NaN."""
-        names = ["rjb_km"], ["rx_km"], ["ry0_km"], ["repi_km", "rhypo_km", "depth_km"]
+        names = ["rjb_km"], ["rrup_km"], ["rx_km"], ["ry0_km"], ["repi_km", "rhypo_km", "depth_km"]
         asked = discretisation.inputs
         wanted = Wanted(*(asked is None or not asked.isdisjoint(each) for each in names))
+        wanted = wanted._replace(rrup=wanted.rrup or discretisation.is_labelled)
         distances_km = np.empty((6, *spans.shape[1:]))
         for mesh, rows in self._meshes_for(to_fault_km):
             fill_distances(mesh, spans, (hypocentre.along, hypocentre.down), frames, rows, wanted, distances_km)
         rjb_km, rrup_km, rx_km, ry0_km, repi_km, depth_km = distances_km[..., None]
         return {
-            "rrup_km": rrup_km,
+            "rrup_km": rrup_km if wanted.rrup else np.nan,
             "rjb_km": rjb_km if wanted.rjb else np.nan,
             "rx_km": rx_km if wanted.rx else np.nan,
             "ry0_km": ry0_km if wanted.ry0 else np.nan,

@@ -178,7 +178,7 @@ def test_gauss_points_match_an_even_float_on_the_whole_mesh(tmp_path):
     axes = [np.linspace(0, 1, size) for size in table.shape[:2]]
     spans = RegularGridInterpolator(axes, table)((s.ravel(), t.ravel())).reshape(-1, 1, 4).T * np.ones((3, 1))
     found = np.empty((6, *spans.shape[1:]))
-    frames, wanted = Locations.at(*np.transpose(SITES)).frames, Wanted(True, False, False, False)
+    frames, wanted = Locations.at(*np.transpose(SITES)).frames, Wanted(True, True, False, False, False)
     fill_distances(source.mesh, np.ascontiguousarray(spans), (0.5, 0.5), frames, np.arange(3), wanted, found)
     mags, rates = np.tile(source.magnitudes.mags, s.size), np.tile(source.magnitudes.mean_rates, s.size) / s.size
     inputs = DEFAULT_GROUND | {"mag": mags, "rrup_km": found[1]}
