@@ -29,6 +29,8 @@ _Flat: TypeAlias = tuple[Floats, tuple[int, int, int]]  # values, and their stri
 class LognormalSums:
     """Rates above fixed levels, term by term. A row's answer depends on that row alone."""
 
+    precision: type[np.floating] = np.float64  # in which its terms and its sums are worth keeping
+
     def __init__(self, ln_levels: Floats, truncation: Truncation) -> None:
         self.ln_levels, self.truncation = ln_levels, truncation
 
@@ -39,6 +41,8 @@ class LognormalSums:
 
 class BinnedSums(LognormalSums):
     """The same through bins, wherever the terms fit them."""
+
+    precision = np.float32
 
     def __init__(self, ln_levels: Floats, truncation: Truncation) -> None:
         super().__init__(ln_levels, truncation)

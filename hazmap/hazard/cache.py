@@ -35,6 +35,10 @@ class BoundedCache:
             self._keep(key, value)
         return value
 
+    def is_being_built(self, key: Hashable) -> bool:
+        """By another thread, so that `get` would wait."""
+        return key in self._building
+
     def _keep(self, key: Hashable, value: object) -> None:
         size = _size_bytes(value)
         with self._lock:

@@ -48,9 +48,9 @@ class _Motions(NamedTuple):
     """Arrays broadcast to cell, model and rupture."""
 
     mag_index: Ints
-    share: Floats
-    mean_ln: Floats
-    sd_ln: Floats
+    share: Table
+    mean_ln: Table
+    sd_ln: Table
 
 
 class DistanceTables:
@@ -86,6 +86,9 @@ class DistanceTables:
         """By cell and column, the probability that one earthquake exceeds the level. The last is that it counts."""
         return self._columns.tables.get((self, mix, ground), lambda: self._build(self._mixes[mix], ground))
 
+    def is_being_built(self, mix: int, ground: Ground) -> bool:
+        return self._columns.tables.is_being_built((self, mix, ground))
+
     def _build(self, shares: Shares, ground: Ground) -> Table:
         columns, n_knots = self._columns, len(self.knots.km)
         table = np.zeros((n_knots, self.n_sectors, len(columns.imts) * columns.n_levels + 1))
@@ -96,20 +99,22 @@ class DistanceTables:
                 own = table[:, :, number * columns.n_levels : (number + 1) * columns.n_levels]
                 for motions in self._motions(depth_km, ground, number):
                     share = motions.share * by_mag[motions.mag_index]
-                    _add_to_sectors(own, sums.by_row(share * weights, motions.mean_ln, motions.sd_ln))
+                    mean_ln, sd_ln = (each.astype(np.float64, copy=False) for each in (motions.mean_ln, motions.sd_ln))
+                    _add_to_sectors(own, sums.by_row(share * weights, mean_ln, sd_ln))
                     if not number:
                         _add_to_sectors(table[:, :, -1:], share.sum(axis=2))
         # Single precision halves the memory and the time of the large tables.
-        return table.reshape(n_knots * self.n_sectors, -1).astype(np.float32 if self.n_sectors > 1 else np.float64)
+        precision = np.float32 if self.n_sectors > 1 else columns.sums[0].precision
+        return table.reshape(n_knots * self.n_sectors, -1).astype(precision)
 
     def _motions(self, depth_km: float, ground: Ground, number: int) -> list[_Motions]:
         def build() -> list[_Motions]:
-            found = []
+            found, precision = [], self._columns.sums[number].precision
             for context in self._ruptures.at_knots(self._mags[depth_km], depth_km, self.knots):
                 shape = np.shape(context.inputs["rrup_km"])[-1], len(context.mag_index)
-                share = np.broadcast_to(self._cutoff.applied(context).T, shape)[:, None]
+                share = np.broadcast_to(self._cutoff.applied(context).T.astype(precision), shape)[:, None]
                 inputs = {**dict(ground), **self._cutoff.held_within(context)}
-                means, sds = np.empty((2, shape[0], len(self._models), shape[1]))
+                means, sds = np.empty((2, shape[0], len(self._models), shape[1]), dtype=precision)
                 for index, (model, _) in enumerate(self._models):
                     mean_ln, sd_ln = model.ln_motion(self._columns.imts[number], inputs)
                     means[:, index], sds[:, index] = np.atleast_2d(mean_ln).T, np.atleast_2d(sd_ln).T

@@ -13,7 +13,7 @@ from hazmap.arrays import Floats, Ints
 from hazmap.geo.geodesy import BoundingSphere
 from hazmap.geo.reach import Reach
 from hazmap.gmm.model import GroundMotionModel, WeightedModels
-from hazmap.hazard.distance_tables import DistanceTables, Ground, Shares, TableColumns
+from hazmap.hazard.distance_tables import DistanceTables, Ground, Shares, Table, TableColumns
 from hazmap.imt import IntensityMeasure
 from hazmap.sites import Sites
 from hazmap.sources.cutoff import Cutoff
@@ -111,15 +111,29 @@ class TabulatedEvaluator:
         near = (self._members[each] for each in self._bounds.near(BoundingSphere.around(nodes.xyz_km)))
         for (tables, mix, output), group in groupby(near, key=lambda member: member[:3]):
             for first, weights, band in _weights(nodes, tables, list(group)):
-                for vs30, parity, rows in uses:
+                needed = [use for use in uses if use.rows.start < first + len(weights) and use.rows.stop > first]
+                for (_, parity, rows), table in _as_ready(tables, mix, ground, needed):
                     start, stop = max(rows.start, first), min(rows.stop, first + len(weights))
-                    if start < stop:
-                        table = tables.table(mix, _as_used(ground, vs30, tables.inputs))
-                        if output not in products:
-                            products[output] = np.zeros((n_sets, len(nodes), table.shape[1]))
-                        own = weights[start - first : stop - first, band].astype(table.dtype, copy=False)
-                        products[output][parity, start:stop] += own @ table[band]
+                    if output not in products:
+                        products[output] = np.zeros((n_sets, len(nodes), table.shape[1]))
+                    own = weights[start - first : stop - first, band].astype(table.dtype, copy=False)
+                    products[output][parity, start:stop] += own @ table[band]
         return products
+
+
+def _as_ready(
+    tables: DistanceTables, mix: int, ground: Mapping[str, float], uses: list[_TableUse]
+) -> Iterator[tuple[_TableUse, Table]]:
+    """Those that another thread is building come last, so that threads share the work. No two add to one sum."""
+    later = []
+    for use in uses:
+        own = _as_used(ground, use.vs30, tables.inputs)
+        if tables.is_being_built(mix, own):
+            later.append((use, own))
+        else:
+            yield use, tables.table(mix, own)
+    for use, own in later:
+        yield use, tables.table(mix, own)
 
 
 def _shares(tabulation: Tabulation, annual_rates: Floats) -> Shares:
