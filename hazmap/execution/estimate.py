@@ -13,9 +13,11 @@ from threadpoolctl import threadpool_limits
 from hazmap.arrays import Floats
 from hazmap.cores import count_workers
 from hazmap.execution.engine import BLOCK_SIDE
-from hazmap.execution.site_tables import MOST_CHARTED
-from hazmap.execution.survey import FEW_NODES, Reached, Survey
+from hazmap.execution.site_tables import FEWEST_BATCHES, MOST_CHARTED
+from hazmap.execution.survey import FEW_NODES, MOST_TRIAL_TERMS, Reached, Survey
 from hazmap.geo.grid import Grid
+from hazmap.hazard.budget import OverBudgetError, at_most
+from hazmap.hazard.distance_tables import MOTION_BYTES, TABLE_BYTES
 from hazmap.methods.base import Method
 from hazmap.sites import Sites
 
@@ -34,7 +36,7 @@ _PICTURES_A_SITE = 6
 
 @dataclass
 class Cost:
-    seconds: float = 0.0
+    seconds: float = 0.0  # infinite if even a sample takes too long
     memory_bytes: float = 0.0
     output_bytes: float = 0.0
     scratch_bytes: float = 0.0  # of disk, until the run ends
@@ -55,11 +57,10 @@ def estimate(
             cost.scratch_bytes += 8 * n_reached * n_layers  # the saved tiles, and the unfinished rasters
             cost.memory_bytes += (max(block_bytes) + _THREAD_BYTES) * count_workers()
             cost.memory_bytes += _TABLES_BYTES * node_tables
-        if len(sites):
-            start = time.perf_counter()
-            for method in methods:
-                list(method.at_sites(sites[:1]))
-            cost.seconds += (time.perf_counter() - start) * max(len(sites) / cores, 1)
+        for method in methods if len(sites) and math.isfinite(cost.seconds) else ():
+            cost.seconds += _sites_s(method, sites, cores)
+    if math.isinf(cost.seconds):
+        cost.memory_bytes += TABLE_BYTES + MOTION_BYTES
     if report:
         n_pictures = 1 + n_layers + _PICTURES_A_SITE * min(len(sites), MOST_CHARTED)
         cost.seconds += 1 + _PICTURE_S * n_pictures / min(cores, 4)
@@ -72,6 +73,9 @@ def estimate(
 def _add_nodes(cost: Cost, method: Method, reached: Reached, cores: float) -> int:
     """Gives the memory that a block takes. The method has been called before, so its tables are built."""
     if not reached.blocks:
+        return 0
+    if math.isinf(reached.first_call_s):
+        cost.seconds = math.inf
         return 0
     start = time.perf_counter()
     if reached.first_call_s > _COSTLY_TABLES_S:
@@ -101,6 +105,30 @@ def _add_nodes(cost: Cost, method: Method, reached: Reached, cores: float) -> in
         return tracemalloc.get_traced_memory()[1]
     finally:
         tracemalloc.stop()
+
+
+def _sites_s(method: Method, sites: Sites, cores: float) -> float:
+    """A first call builds tables. The same site again gives the cost of a call, and its copies that of a site."""
+
+    def timed_s(copies: int) -> float:
+        start = time.perf_counter()
+        list(method.at_sites(sites[np.zeros(copies, dtype=np.int64)]))
+        return time.perf_counter() - start
+
+    try:
+        with at_most(MOST_TRIAL_TERMS):
+            first_s = timed_s(1)
+            if len(sites) == 1:
+                return first_s
+            call_s, copies = timed_s(1), min(_FEW, method.sites_at_once)
+            site_s = call_s
+            if len(sites) > _FEW and copies > 1 and call_s < _TIMING_S:
+                site_s = max(timed_s(copies) - call_s, 0) / (copies - 1)
+    except OverBudgetError:
+        return math.inf
+    tables_s = max(first_s - call_s, 0) * max(math.sqrt(len(sites) / _SOME) / cores, 1)
+    n_calls = max(len(sites) / method.sites_at_once, min(len(sites), FEWEST_BATCHES))
+    return tables_s + (n_calls * call_s + (len(sites) - n_calls) * site_s) / cores
 
 
 def _sample(block: Sites, count: int) -> Sites:

@@ -24,7 +24,7 @@ from hazmap.wording import listing
 from hazmap.writers.csv_table import CsvTable, lines_of, rows_of
 
 MOST_CHARTED = 6
-_FEWEST_BATCHES = 4  # not as many as the workers, which would then have a say in the last digit
+FEWEST_BATCHES = 4  # not as many as the workers, which would then have a say in the last digit
 _BATCHES_IN_A_RUN = 4  # of sites that are regrouped by place
 
 
@@ -47,7 +47,7 @@ class _SiteOutput:
 
 def _batches(places: Sites, most: int) -> Iterator[Ints]:
     """Neighbours go together, since fewer sources reach them. Only a few batches wait to be put back in order."""
-    size = min(most, math.ceil(len(places) / _FEWEST_BATCHES))
+    size = min(most, math.ceil(len(places) / FEWEST_BATCHES))
     for run in batches(len(places), size * _BATCHES_IN_A_RUN):
         yield from (run.start + group for group in compact_groups(places.xyz_km[run], size))
 

@@ -9,11 +9,13 @@ import numpy as np
 
 from hazmap.execution.engine import BLOCK_SIDE, Engine, in_reach
 from hazmap.execution.plan import WIDEST_SIDE, NodeFinder
+from hazmap.hazard.budget import OverBudgetError, at_most
 from hazmap.hazard.terms import batches
 from hazmap.methods.base import Method
 from hazmap.sites import Sites
 
 FEW_NODES = 8
+MOST_TRIAL_TERMS = 100_000_000  # in the tables of a few nodes or a site: 5 to 15 s
 _MOST_SURVEYED, _MOST_KEPT = 1500, 100  # blocks
 
 
@@ -22,7 +24,7 @@ class Reached:
     n_nodes: float = 0.0
     blocks: list[Sites] = field(default_factory=list)  # some of them, in random order
     has_all: bool = True
-    first_call_s: float = 0.0  # for the first nodes of the first block, which builds their tables
+    first_call_s: float = 0.0  # for the first nodes of the first block, which builds their tables. Or infinite
 
     def add(self, method: Method, block: Sites, scale: float) -> None:
         if len(near := block[in_reach(method, block)]):
@@ -35,7 +37,12 @@ class Reached:
         """A reach is generous, so the method is asked too, a few nodes at a time until one has some."""
         for each in (block[rows] for block in self.blocks for rows in batches(len(block), FEW_NODES)):
             start = time.perf_counter()
-            found = method.on_nodes(each)
+            try:
+                with at_most(MOST_TRIAL_TERMS):
+                    found = method.on_nodes(each)
+            except OverBudgetError:
+                self.first_call_s = math.inf
+                return True
             self.first_call_s = self.first_call_s or time.perf_counter() - start
             if found.any_in_reach:
                 return True

@@ -17,6 +17,7 @@ from numpy.typing import NDArray
 from hazmap.arrays import Floats, Ints
 from hazmap.gmm.model import WeightedModels
 from hazmap.hazard.binned import LognormalSums
+from hazmap.hazard.budget import spend
 from hazmap.hazard.cache import BoundedCache
 from hazmap.imt import IntensityMeasure
 from hazmap.sources.cutoff import Cutoff
@@ -98,6 +99,7 @@ class DistanceTables:
             for number, sums in enumerate(columns.sums):
                 own = table[:, :, number * columns.n_levels : (number + 1) * columns.n_levels]
                 for motions in self._motions(depth_km, ground, number):
+                    spend(motions.mean_ln.size)
                     share = motions.share * by_mag[motions.mag_index]
                     mean_ln, sd_ln = (each.astype(np.float64, copy=False) for each in (motions.mean_ln, motions.sd_ln))
                     _add_to_sectors(own, sums.by_row(share * weights, mean_ln, sd_ln))

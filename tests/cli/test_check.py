@@ -32,6 +32,17 @@ def test_it_writes_nothing_and_gives_the_runs_warnings(cli, tmp_path):
     assert set() < set(err.splitlines()) <= set(cli("map", job, "--no-report").err.splitlines())
 
 
+@pytest.mark.parametrize(
+    "places", ["[grid]\nbounds = [120, 23, 122, 25]\nspacing = 0.5", '[[sites]]\nname = "a"\nlon = 121\nlat = 24.2']
+)
+def test_it_gives_up_timing_a_job_whose_tables_are_too_costly(cli, point_job, monkeypatch, places):
+    for module in ("survey", "estimate"):
+        monkeypatch.setattr(f"hazmap.execution.{module}.MOST_TRIAL_TERMS", 10)
+    status, out, _ = cli("check", point_job(places))
+    assert (status, row(out, "Time")[:13]) == (0, "not estimated")
+    assert cli("site", point_job(places), "--at", "121,24.2", "--no-report").status == 0
+
+
 def test_it_counts_the_nodes_that_are_masked_and_in_reach(cli, point_job, tmp_path):
     write_features(tmp_path / "mask.geojson", feature(shapely.box(110, 20, 121.01, 30)))
     out = cli("check", point_job('[grid]\nbounds = [118, 22, 124, 26]\nspacing = 0.05\nmask = "mask.geojson"')).out

@@ -16,6 +16,7 @@ from hazmap.execution import cluster as ours
 from hazmap.output import fingerprint
 from tests.cluster import dask_cluster
 from tests.jobs import maps_of, write_every_method
+from tests.openquake.made_up import write_every_nrml_source
 from tests.support import feature, write, write_features
 
 FINE = "bounds = [119, 22, 123, 26]\nspacing = 0.02"  # 49 tiles
@@ -39,8 +40,10 @@ def test_two_workers_with_no_files_give_the_local_bytes_though_one_is_killed(tmp
     with rasterio.open(folder / "vs30.tif", "w", "GTiff", 3, 2, 1, dtype="float32", **place) as raster:
         raster.write(np.array([[[300, 500, 760], [400, 0, 900]]], dtype="float32"))
     local = run(job, "local")
+    theirs, box = write_every_nrml_source(tmp_path / "nrml"), {"bounds": (9.5, 40, 10.5, 41), "spacing": 0.25}
 
     with dask_cluster(tmp_path / "cluster", 2) as cluster, Client(cluster.address, set_as_default=False) as client:
+        assert maps_of(run(theirs, "far", scheduler=cluster.address, **box)) == maps_of(run(theirs, "near", **box))
         # The job's paths are relative, and lead nowhere from the workers' own folder.
         monkeypatch.chdir(folder)
         monkeypatch.setattr(ours, "_POLL_S", 0.002)  # so that waits often end while a tile is on its way back

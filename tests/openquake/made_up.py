@@ -187,6 +187,14 @@ def write_job(folder, name, **more):
     return write(folder / "job.ini", "".join(["[general]\n", *lines]))
 
 
+def write_every_nrml_source(folder):
+    job = write_job(folder, "area")
+    whole = fault("characteristic", f"<surface>{simple_geometry()}</surface>", ONE_SIZE, "")
+    faults = fault("simple", simple_geometry()), fault("complex", COMPLEX), fault("kite", KITE), whole
+    write(folder / "a.xml", model(AREA, MULTI_POINT, LISTED, *POINTS, *faults))
+    return job
+
+
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
         jobs = {name: write_job(Path(scratch, name), name) for name in sys.argv[1:] or JOBS}

@@ -1,5 +1,7 @@
 """What `hazmap check` found."""
 
+import math
+
 from hazmap.cli._display.summary import open_console
 from hazmap.commands.check import Checked
 from hazmap.methods.smoothed_rate import RateMap
@@ -17,7 +19,7 @@ def print_check(checked: Checked) -> None:
             "Memory": f"about {rough_bytes(cost.memory_bytes)}",
             "Disk": f"about {rough_bytes(cost.output_bytes)}"
             + f", and {rough_bytes(cost.scratch_bytes)} more while it runs" * bool(cost.scratch_bytes),
-            "Time": f"about {rough_duration(cost.seconds)} on {counted(checked.workers, 'core')}",
+            "Time": _time(cost.seconds, checked.workers),
         }
         out.print(f"\nEstimate for hazmap {'map' if area.grid else 'site'}", style="bold")
         for name, text in rows.items():
@@ -30,6 +32,12 @@ def print_check(checked: Checked) -> None:
         errors.print(f"warning: {warning}", style="yellow")
     doubts = f", with {counted(len(log.warnings), 'warning')}" * bool(log.warnings)
     out.print(f"{checked.path} is valid{doubts}.", style="green")
+
+
+def _time(seconds: float, workers: int) -> str:
+    if math.isinf(seconds):
+        return "not estimated, since even one place is slow. Expect minutes or more, in step with the measures"
+    return f"about {rough_duration(seconds)} on {counted(workers, 'core')}"
 
 
 def _nodes(checked: Checked) -> dict[str, str]:
