@@ -1,3 +1,4 @@
+import gc
 from typing import NamedTuple
 
 import pytest
@@ -7,6 +8,12 @@ from hazmap.cli import main
 
 settings.register_profile("hazmap", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("hazmap")
+
+
+def pytest_collection_finish():
+    """As `run_process` does. Searching the imports for garbage again and again would take a tenth of the time."""
+    gc.freeze()
+    gc.set_threshold(50_000)
 
 
 class Outcome(NamedTuple):

@@ -13,6 +13,7 @@ ROOT = Path(__file__).resolve().parent.parent
 EXAMPLE = ROOT / "grids" / "taiwan"
 # Third-party data that the project may not carry.
 REFERENCE_DATA = Path(os.environ.get("HAZMAP_REFERENCE_DATA", ROOT.parent / "shared"))
+SLOW = pytest.mark.skipif(not os.environ.get("HAZMAP_TEST_ALL"), reason="slow; set HAZMAP_TEST_ALL=1")
 WGS84 = Geod(ellps="WGS84")
 SOURCE = {"a": 4.0, "b": 1.0, "m_min": 5.0, "m_max": 7.0, "depth_km": 10.0}
 

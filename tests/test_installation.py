@@ -1,6 +1,5 @@
 """hazmap installed outside the checkout, and its database opened without it."""
 
-import os
 import subprocess
 import sys
 import sysconfig
@@ -8,11 +7,9 @@ import sysconfig
 import pytest
 
 import hazmap
-from tests.support import EXAMPLE, ROOT, read_raster, write
+from tests.support import EXAMPLE, ROOT, SLOW, read_raster, write
 
-pytestmark = pytest.mark.skipif(
-    not os.environ.get("HAZMAP_TEST_INSTALL"), reason="downloads; set HAZMAP_TEST_INSTALL=1"
-)
+pytestmark = SLOW
 
 
 def pip(*arguments):

@@ -9,7 +9,7 @@ import pytest
 from hazmap.commands import fetch
 from hazmap.fdsn.service import Answer
 from tests.openquake.made_up import write_job
-from tests.support import ROOT, column, value_at, write
+from tests.support import ROOT, SLOW, column, value_at, write
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob("grids/*/README.md"))]
 
@@ -32,6 +32,7 @@ def recipe(arguments):
     return [shlex.split(each.removeprefix(".venv/bin/"), comments=True) for each in text.splitlines()]
 
 
+@SLOW
 def test_the_readme_runs(cli, tmp_path):
     write_job(tmp_path, "area").replace(tmp_path / "job.ini")
     (tmp_path / "grids").symlink_to(ROOT / "grids")

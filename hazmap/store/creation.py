@@ -6,6 +6,7 @@ Left to itself, DuckDB takes no lock until it has decided that the file is new, 
 import os
 import sys
 import tempfile
+from functools import cache
 from pathlib import Path
 
 import duckdb
@@ -35,6 +36,7 @@ def is_unmade(file: Path) -> bool:
         return True
 
 
+@cache
 def empty_database() -> bytes:
     with tempfile.TemporaryDirectory(prefix="hazmap-") as scratch:
         duckdb.connect(model := Path(scratch, "empty.duckdb"), config=CONFIG).close()
