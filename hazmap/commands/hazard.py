@@ -143,17 +143,17 @@ def _run(
         with stage("seismicity"):
             write_steps(steps, stored, staging)
             write_tables({"layer_rates": layer_rates} if layer_rates else {}, staging)
-        write_report = None
+        of_fosm, write_report = comparison.findings(site_levels), None
         if report:
             with stage("pictures"):
                 from hazmap.report.contents import hazard_report
 
-                page = hazard_report(job, area, log, staging, progress, prepared, scales, site_levels, charted)
-                write_report = page.write
+                spans = {layer: tally.span for layer, tally in tallies.items()}
+                results = scales, spans, site_levels, charted, of_fosm[1:]
+                write_report = hazard_report(job, area, log, staging, progress, prepared, *results).write
         with stage("database"):
             record_steps(job, inputs, steps, database, log)
         _warn_of_impossible(log, tallies, site_levels)
-        of_fosm = comparison.findings(site_levels)
         findings = of_fosm + [job.notice] * bool(job.notice)
         timings_s["total"] = sum(timings_s.values())
         origins = Origins("map", file, inputs.checksums, area.sites, area.grid)

@@ -22,6 +22,7 @@ from hazmap.report.opening import add_opening
 from hazmap.report.page import Report, reporting
 from hazmap.report.seismicity import annual_max_tables, step_blocks
 from hazmap.report.sites import add_sites
+from hazmap.report.summary import summary_lines
 from hazmap.result import Progress, SiteLevel
 from hazmap.runlog import RunLog
 from hazmap.site_values import SiteValues
@@ -37,7 +38,8 @@ if TYPE_CHECKING:
 
 def hazard_report(
     job: Job, area: StudyArea, log: RunLog, staging: Staging, progress: Progress, prepared: "Prepared",
-    scales: Mapping[Layer, Scale], levels: Sequence[SiteLevel], charted: Sequence[Tables],
+    scales: Mapping[Layer, Scale], spans: Mapping[Layer, tuple[float, float]], levels: Sequence[SiteLevel],
+    charted: Sequence[Tables], of_fosm: Sequence[str],
 ) -> Report:  # fmt: skip
     methods, steps, stored, model, conditions, layer_rates = prepared
     features = steps.applied_to(stored).features
@@ -49,7 +51,8 @@ def hazard_report(
     with reporting(job, area, log, staging, "Seismic hazard", "", progress) as report:
         shapes = SourceShapes.of(sources)
         add_opening(report, scales, SiteValues(levels), shapes, events)
-        add_comparison(report, methods, levels)
+        report.summary = summary_lines(spans, area.sites, charted)
+        add_comparison(report, methods, levels, of_fosm)
         add_maps(report, scales, shapes)
         add_sites(report, conditions, charted, model)
         add_layer_rates(report, layer_rates)

@@ -62,8 +62,9 @@ class Opening:
 
 
 def write_report(
-    staging: Staging, heading: str, opening: Opening | None, sections: Sequence[PageSection], record: Mapping[str, Any]
-) -> None:
+    staging: Staging, heading: str, opening: Opening | None, summary: Sequence[str], sections: Sequence[PageSection],
+    record: Mapping[str, Any],
+) -> None:  # fmt: skip
     """`record` is the content of run.json. Pictures are read one at a time, as the page is written."""
     environment = Environment(
         loader=PackageLoader(__package__), autoescape=True, undefined=StrictUndefined, trim_blocks=True,
@@ -72,5 +73,7 @@ def write_report(
     environment.filters["base64"] = lambda path: Markup(base64.b64encode(path.read_bytes()).decode())
     environment.filters["kind"] = lambda block: type(block).__name__
     environment.filters["json"] = lambda value: json.dumps(value, ensure_ascii=False)
-    page = environment.get_template(NAME).stream(heading=heading, opening=opening, sections=sections, record=record)
+    page = environment.get_template(NAME).stream(
+        heading=heading, opening=opening, summary=summary, sections=sections, record=record
+    )
     page.dump(str(staging.output(NAME)), encoding="utf-8", errors="replace")

@@ -27,7 +27,10 @@ _MOST_COLUMNS = 7
 _YEARS = {"Return period, years": "return_period_yr:,.0f"}
 
 
-def add_comparison(report: Report, methods: Sequence[Method], levels: Sequence[SiteLevel]) -> None:
+def add_comparison(
+    report: Report, methods: Sequence[Method], levels: Sequence[SiteLevel], of_fosm: Sequence[str]
+) -> None:
+    """`of_fosm` are the details of its error."""
     models = {method.name: method.settings.get("gmm") for method in methods if method.name in _WHAT}
     blocks = report.section("The methods side by side" if len(models) > 1 else "Results")
     by_imt: dict[str, set[str]] = {}
@@ -52,6 +55,8 @@ def add_comparison(report: Report, methods: Sequence[Method], levels: Sequence[S
             {"Site": "site", "Method": "method"},
             _YEARS | {f"{imt}, {IntensityMeasure.parse(imt).unit}": f"{imt}:#.3g" for imt in imts},
         )
+    blocks.append(BulletList("FOSM's error", of_fosm))
+    report.placed += of_fosm
     blocks.append(BulletList("What each method does", [_WHAT[name] for name in models]))
     blocks.append(BulletList("What their differences mean", _differences(models, rows)))
     blocks.append(BulletList("Reading the numbers", _reading(report, with_rates=set(models) != {"dsha"})))

@@ -29,6 +29,8 @@ class Report:
     prefix: str  # of the files that other commands write too, since commands share a folder
     sections: list[PageSection] = field(default_factory=list)
     opening: Opening | None = None
+    summary: list[str] = field(default_factory=list)  # it comes before the run's findings
+    placed: list[str] = field(default_factory=list)  # the findings that a section has, and so not the summary
 
     def section(self, title: str) -> list[PageBlock]:
         """A new one, to fill."""
@@ -37,7 +39,8 @@ class Report:
 
     def write(self, record: Mapping[str, Any]) -> None:
         sections = [each for each in self.sections if each.blocks]
-        write_report(self.staging, self.heading, self.opening, sections, record)
+        findings = [each for each in record["findings"] if each not in (*self.placed, self.job.notice)]
+        write_report(self.staging, self.heading, self.opening, self.summary + findings, sections, record)
 
 
 @contextmanager

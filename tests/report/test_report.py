@@ -4,6 +4,7 @@ import re
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 
 from hazmap import run_annual_max, run_map, run_records, run_recurrence, run_sites
@@ -11,7 +12,7 @@ from hazmap.output.folder import claimed
 from hazmap.report.picture_pool import open_picture_pool
 from tests.records import libraries
 from tests.report.pages import small_job, text_of
-from tests.support import ROOT, scattered_events, write, write_catalog
+from tests.support import ROOT, read_raster, read_table, scattered_events, write, write_catalog
 
 
 def test_users_text_stays_text(mapped, visit):
@@ -46,6 +47,16 @@ def test_the_methods_stand_side_by_side(mapped):
     row = f"臺北 PGA g 475 {psha:#.3g} {empirical:#.3g} {fosm:#.3g} {fosm / empirical:.2f} {psha / empirical:.2f}"
     text = " ".join(text_of(mapped.folder).split())
     assert row in text and "trust empirical" in text and "475 years means 9.99%" in text
+
+
+def test_the_summary_answers_before_it_speaks_of_fosm(mapped, visit):
+    lines = visit(mapped.folder).locator("#summary .points:not(.warnings) li").all_inner_texts()
+    values = read_raster(mapped.folder / "psha_PGA_475yr.tif")
+    assert lines[0].startswith("PSHA") and f"from {np.nanmin(values):.3g} to {np.nanmax(values):.3g} g" in lines[0]
+    (row,) = read_table(mapped.folder / "deaggregation_summary.csv", site="臺北", method="psha")
+    (line,) = (each for each in lines if each.startswith("臺北"))
+    assert f"{row['level_g']:.3g} g" in line and f"Mw {row['mean_mag']:.1f}, {row['mean_dist_km']:.0f} km" in line
+    assert [each for each in lines if "FOSM" in each] == [mapped.findings[0]]
 
 
 def test_only_the_first_few_of_many_sites_are_charted(tmp_path):
