@@ -72,6 +72,21 @@ def test_distances_to_a_bent_fault_match_a_cloud_of_points(seed, middle, dip_deg
     assert found[:2, 0, 0] == pytest.approx([flat.min(), np.hypot(flat, depth).min()], abs=0.06, rel=3e-3)
 
 
+@given(st.integers(0, 999), st.sampled_from([15, 50, 90]), st.sampled_from([10, 250]))
+def test_no_cell_that_is_ruled_out_is_nearer(seed, dip_deg, within_km):
+    """A span is as near as the nearest of its strips, each tried alone."""
+    random = np.random.default_rng(seed)
+    trace = shapely.LineString(np.column_stack([121 + random.normal(0, 0.01, 30), np.linspace(24, 24.6, 30)]))
+    surface = SimpleFault.under(trace, dip_deg, 90, (0.0, 20.0)).meshes[0]
+    frames = Locations.at(*random.uniform(-1, 1, 2) * within_km / 111 + (121, 24.3)).frames
+    (start_km, end_km), down = np.sort(random.uniform(0, surface.length_km, 2)), np.sort(random.uniform(0, 1, 2))
+    cuts_km = np.unique(np.clip(surface.along_km, start_km, end_km))
+    pieces = [(start_km, end_km), *zip(cuts_km[:-1], cuts_km[1:] - 1e-9, strict=True)]
+    spans = np.array([(*piece, *down) for piece in pieces]).T[:, None].copy()
+    found = rupture_distances(surface, spans, (0.5, 0.5), frames)[:2, 0]
+    assert found[:, 0] == pytest.approx(found[:, 1:].min(axis=1), abs=1e-3)
+
+
 @pytest.mark.parametrize("gmm", ["sadigh1997", "boore2014", "chiou-youngs2014"])
 def test_floating_ruptures_match_a_fine_even_float(tmp_path, gmm):
     source = bare_feature(TRACE, **FLOATING | {"slip_rate_mm_yr": None, "rate": 0.1})
@@ -98,6 +113,15 @@ def test_floating_ruptures_match_a_fine_even_float(tmp_path, gmm):
         }
         expected.append(level_of(gmm, rate, inputs))
     assert levels(result)[::2] == pytest.approx(expected, rel=2e-3)
+    as_nodes = run_psha(
+        tmp_path,
+        source,
+        at=SITES,
+        gmm=f'"{gmm}"',
+        psha="magnitude_step = 0.25",
+        more="[deaggregation]\nreturn_periods = []",
+    )
+    assert levels(as_nodes)[::2] == pytest.approx(expected, rel=2e-3)
 
 
 @pytest.mark.parametrize(("gmm", "dip"), [("sadigh1997", 90), ("boore2014", 30), ("chiou-youngs2014", 30)])
