@@ -36,7 +36,7 @@ def _options(
 ) -> None:
     """Seismic hazard maps from earthquake catalogs and source zones.
 
-    To begin: hazmap init taiwan, then hazmap map taiwan/map.toml
+    To begin: hazmap init mine --bounds W,S,E,N, then hazmap map mine/map.toml. Without --bounds, it is Taiwan.
     """
 
 

@@ -37,8 +37,9 @@ def command(
     score = result.score
     for note in result.log.notes:
         typer.echo(note)
+    names = (raster, reference) if raster.name == reference.name else (raster.name, reference.name)
     typer.echo(
-        f"{raster.name} over {reference.name}, at {counted(score.n_places, 'place')}:\n"
+        f"{names[0]} over {names[1]}, at {counted(score.n_places, 'place')}:\n"
         f"  median ratio {score.median_ratio:.2f} (80% from {score.ratio_p10:.2f} to {score.ratio_p90:.2f})\n"
         f"  within 1.5 times {score.share_within_1_5:.0%}\n"
         f"  under half {score.share_under_half:.0%}\n"

@@ -20,7 +20,7 @@ from hazmap.errors import HazmapError, InputError, suggestion
 from hazmap.interrupts import raise_if_ctrl_c
 from hazmap.output.disk import explaining_full_disk, whole_file
 from hazmap.store.database import Connection, exists, is_out_of_room, reading, writing
-from hazmap.store.run_views import add_views, database_of
+from hazmap.store.run_views import absent_result, add_views, database_of
 from hazmap.writers import query_rows
 
 _QUOTED_OR_COMMENT = re.compile(r"'[^']*'|\"[^\"]*\"|(\$\w*\$)[\s\S]*?\1|--.*|/\*[\s\S]*?\*/")
@@ -115,6 +115,11 @@ def _answer(sql: str, place: Path, write: bool) -> Iterator[tuple[Connection, du
             if is_out_of_room(error):
                 problem = str(error).partition("\n")[0]
                 raise HazmapError(f"the query ran out of room ({problem}). Free some space, and run again.") from None
+            if table := absent_result(str(error)):
+                raise InputError(
+                    f"the query failed, since there is no {table}.csv beside this database. Name the folder of a run "
+                    "that wrote it: most results need sites, as from `hazmap site`."
+                ) from None
             raise InputError(f"the query failed. {error}") from None
 
 

@@ -112,8 +112,10 @@ def _finding(suite: Suite) -> str:
     outside = f" {n_outside} of the {len(suite.rows)} break a limit." if n_outside else ""
     spread = ""
     if suite.target_sd_ln is not None and len(suite.rows) > 1:
+        worst = np.abs(suite.sd_ln - suite.target_sd_ln).argmax()
         spread = (
-            f" Their deviation of ln SA is within {np.abs(suite.sd_ln - suite.target_sd_ln).max():.2f} of the target's."
+            f" Where their deviation of ln SA is furthest from the target's, it is {suite.sd_ln[worst]:.2f} "
+            f"against {suite.target_sd_ln[worst]:.2f}."
         )
     return (
         f"{suite.years:,.0f} years, for {window}: the records' geometric mean is {ratios.min():.2f} to "

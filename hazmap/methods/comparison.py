@@ -86,7 +86,8 @@ class Comparison:
             head = f"FOSM is nowhere over 10% below {_EXACT}."
         else:
             return [f"FOSM has no value to compare with {_EXACT}."]
-        unlike = " That sum is truncated and FOSM is not, which flatters FOSM. fosm_check.csv has both untruncated."
+        unlike = " That sum is truncated and FOSM is not, which flatters FOSM."
+        unlike += " fosm_check.csv has both untruncated." * at_sites
         return [head + unlike * self._truncated, *lines]
 
 

@@ -21,7 +21,7 @@ from hazmap.model.distance_limit import warn_of_distance_limit
 from hazmap.model.ground_motion import choose_measures, choose_regional_models, models_in, require_models
 from hazmap.model.input_files import InputFiles
 from hazmap.model.inputs import Stored, load_inputs
-from hazmap.model.layer_rates import layer_rates
+from hazmap.model.layer_rates import layer_rates, leaves_larger_to_files
 from hazmap.model.seismicity.steps import Steps, steps_for_hazard
 from hazmap.model.site_conditions import SiteConditions, site_conditions
 from hazmap.model.source_checks import warn_of_doubtful_rates, warn_of_extrapolation
@@ -110,7 +110,8 @@ def prepare(
         warn_of_extrapolation(sources, "psha", conditions.vs30_span, log)
         warn_of_doubtful_rates(sources, job.catalog, stored.events, log)
         warn_of_distance_limit(job.psha, sources, for_psha.measures, job.hazard, area, conditions, log)
-        by_layer = layer_rates(sources, steps, log) if job.psha.by_layer else []
+        if job.psha.by_layer or leaves_larger_to_files(steps):
+            by_layer = layer_rates(sources, steps, log)
         methods.append(PshaMethod(job.psha, sources, for_psha.measures, outputs, conditions.reference, log))
     if conditioner:
         next(each for each in reversed(methods) if isinstance(each, Probabilistic)).add_conditional_spectra(conditioner)

@@ -51,6 +51,11 @@ def layer_rates(sources: SourceModel, steps: Steps, log: RunLog) -> Rows:
     return rows
 
 
+def leaves_larger_to_files(steps: Steps) -> bool:
+    """Then only these rates can show whether the files do stand for those earthquakes."""
+    return any(zone.larger for zone in steps.zones) or any(layer.section.larger_on for layer in steps.smoothing)
+
+
 def rates_above(mags: Floats, annual_rates: Floats, thresholds: Floats) -> Floats:
     """A bin that a threshold cuts through is shared in proportion."""
     gaps = np.diff(mags, prepend=-math.inf, append=math.inf)

@@ -13,7 +13,7 @@ from hazmap.arrays import Bools, Floats, Values
 from hazmap.errors import InputError
 from hazmap.geo.geodesy import BoundingSphere, Locations, arc_from_chord
 from hazmap.geo.reach import Reach
-from hazmap.runlog import RunLog
+from hazmap.runlog import RunLog, Severity
 from hazmap.sources.attributes import POINT_SCALING, SourceAttributes
 from hazmap.sources.knots import Knots
 from hazmap.sources.mfd import MagnitudeBranches
@@ -28,6 +28,11 @@ _FINITE_KNOT_STEP = 0.02
 _LEAST_OVERHANG_KM = 25.0
 _RIM = 1.25  # times the distance limit
 _USUAL_KNOTS = 100  # that a site sees a zone at
+_LARGEST_POINT_MAG = 7.0  # a rupture of this size is some 50 km long
+_AS_POINTS = (
+    'Ruptures are points, which can halve the hazard near large earthquakes. Set ruptures = "finite", or keep them '
+    'with scaling = "point" in'
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -249,6 +254,9 @@ def epicentral_ruptures(
             log.warn(
                 'Ruptures are points, which gives less hazard. Set ruptures = "finite" to use the scaling of', *ids
             )
+        else:
+            is_large = max((*given.m_max, *given.magnitudes), default=0) > _LARGEST_POINT_MAG
+            log.add(Severity.WARNING if is_large else Severity.NOTE, _AS_POINTS, *ids)
         return EpicentralRuptures(planes, None, settings.curved_earth)
     defaults = {
         "wc1994 scaling": given.scaling,

@@ -3,6 +3,7 @@
 import csv
 import glob
 import json
+import re
 from contextlib import suppress
 from pathlib import Path
 
@@ -44,6 +45,12 @@ def add_views(connection: Connection, place: Path) -> None:
     for name, scan in scans.items():
         if scan and (name,) not in names:
             connection.execute(f"CREATE TEMP VIEW {name} AS {scan}")
+
+
+def absent_result(message: str) -> str | None:
+    """The table of results that DuckDB's error says is missing, if that is what it says."""
+    found = re.search(r"Table with name (\w+) does not exist", message)
+    return found[1].lower() if found and found[1].lower() in _TABLES else None
 
 
 def _csv_scan(path: Path) -> str | None:

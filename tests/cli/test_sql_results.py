@@ -52,3 +52,8 @@ def test_a_table_of_the_users_own_comes_first_and_no_view_is_stored(folder):
 def test_a_folder_that_is_no_runs(cli, tmp_path):
     status, _, err = cli("sql", "--db", tmp_path, "SELECT 1")
     assert (status, "Name a run's folder" in err) == (2, True)
+
+
+def test_a_table_that_the_run_did_not_write(cli, folder):
+    status, _, err = cli("sql", "--db", folder, "FROM conditional_spectrum")
+    assert (status, "no conditional_spectrum.csv" in err) == (2, True)

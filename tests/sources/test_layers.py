@@ -1,13 +1,13 @@
 import numpy as np
 import pytest
-from shapely import box
+from shapely import Point, box
 
 from hazmap import InputError, run_map, run_sites
 from hazmap.seismicity.recurrence import Estimate, Sample
 from hazmap.seismicity.regional_b import leaning_b
 from tests.catalogs import magnitudes, outline, said, simulated, write_job
 from tests.jobs import levels, run_fosm
-from tests.support import column, read_raster, read_table, scattered_events, write_features
+from tests.support import column, feature, read_raster, read_table, scattered_events, write_features
 
 PSHA = '[psha]\ngmm = "sadigh1997"\n'
 TABLE = "completeness = [[1901, 5.0]]\nregional_b = 1\n"
@@ -46,6 +46,35 @@ def test_an_earthquake_counts_in_the_first_layer_that_holds_it(tmp_path):
     counts = {row["id"]: row["n_events"] for row in read_table(tmp_path / "recurrence.csv")}
     assert counts == {"west": in_west, "rest": len(SHALLOW) - in_west}
     assert said(result.notes, "left out", "none left")
+
+
+def test_a_layer_below_the_catalog_is_warned_of(tmp_path):
+    layers = '[[smoothing]]\nname = "crust"\nlower_depth_km = 35\n[[smoothing]]\nname = "slab"\nupper_depth_km = 35'
+    assert said(run(tmp_path, SHALLOW + DEEP, layers, catalog="max_depth_km = 35").warnings, "max_depth_km", "slab")
+
+
+def test_a_file_that_fails_to_stand_for_the_larger_earthquakes_is_warned_of(tmp_path):
+    write_features(tmp_path / "rare.geojson", feature(Point(121, 24), a=2, m_min=6))
+    result = run(tmp_path, SHALLOW, 'sources = ["rare.geojson"]\n[smoothing]\nm_max = 6\nlarger_on = "rare.geojson"')
+    assert said(result.warnings, "far more large earthquakes", "rare.geojson")
+    (row,) = read_table(tmp_path / "layer_rates.csv", layer="rare.geojson", min_mag=6)
+    assert row["n_observed"] == sum(event["mag"] >= 6 for event in SHALLOW)
+
+
+@pytest.mark.parametrize(("mag", "is_warned"), [(5.2, False), (8.0, True)])
+def test_a_large_earthquake_after_the_last_year_is_warned_of(tmp_path, mag, is_warned):
+    later = SHALLOW[0] | {"time": "2026-03-01T00:00:00Z", "mag": mag}
+    result = run(tmp_path, [*SHALLOW, later], "", catalog="years = [1901, 2000]")
+    assert bool(said(result.warnings, "in 2026", "extend years")) == is_warned
+
+
+@pytest.mark.parametrize(
+    ("keys", "told"), [("m_max = 7", "notes"), ("m_max = 7.5", "warnings"), ('m_max = 7.5\nscaling = "point"', None)]
+)
+def test_point_ruptures_are_reported_unless_they_are_asked_for(tmp_path, keys, told):
+    result = run(tmp_path, SHALLOW, f"[smoothing]\n{keys}")
+    for kind in ("notes", "warnings"):
+        assert bool(said(getattr(result, kind), "Ruptures are points")) == (kind == told)
 
 
 def test_a_least_rate_fills_quiet_places_and_leaves_busy_ones(tmp_path):

@@ -6,6 +6,7 @@ from hazmap.cli._display.tables import Listing, number, shortened
 from hazmap.result import MapSummary, RunResult
 from hazmap.site_values import SiteValues
 from hazmap.tables import method_rank
+from hazmap.wording import counted
 
 _NAME_WIDTH = 16
 
@@ -33,4 +34,7 @@ def _site_table(sites: SiteValues) -> Listing:
     rows = list(zip([shortened(name, _NAME_WIDTH) for name in sites.names], *columns, strict=True))
     corner = "Site, in g" if any(each.unit == "g" for each in shown) else "Site"
     rest = f"sites in {'uhs.csv' if shown[0].years else 'dsha.csv'}"
-    return Listing([corner], [each.heading for each in shown], rows, rest, [each.group for each in shown])
+    hidden = [each for each in sites.quantities if each not in shown]
+    files = " and ".join(sorted({"uhs.csv" if each.years else "dsha.csv" for each in hidden}, reverse=True))
+    more = f"{counted(len(hidden), 'more column')} in {files}" * bool(hidden)
+    return Listing([corner], [each.heading for each in shown], rows, rest, [each.group for each in shown], more)

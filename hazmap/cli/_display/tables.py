@@ -19,6 +19,7 @@ class Listing:
     rows: Sequence[Sequence[str]]
     noun: str  # what the rows are, and where the rest can be found
     groups: Sequence[str] = ()
+    more_columns: str = ""  # what is left out sideways, and where it can be found
 
     def lines(self, n_rows: int) -> list[Text]:
         """With the first `n_rows` rows, and a blank line after them."""
@@ -28,7 +29,9 @@ class Listing:
         widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
         over = [Text(self._group_line(widths), style="bold")] if self.groups else []
         heading, *body = (self._joined(row, widths) for row in rows)
-        rest = [f"... and {len(self.rows) - n_rows:,} more {self.noun}"] * (len(self.rows) > n_rows)
+        more = [f"{len(self.rows) - n_rows:,} more {self.noun}"] * (len(self.rows) > n_rows)
+        more += [self.more_columns] * bool(self.more_columns)
+        rest = [f"... and {', and '.join(more)}"] * bool(more)
         return [*over, Text(heading, style="bold"), *map(Text, [*body, *rest, ""])]
 
     def _joined(self, row: Sequence[str], widths: Sequence[int]) -> str:

@@ -25,6 +25,8 @@ from hazmap.seismicity.declustering import WINDOWS, by_double_link, by_window
 from hazmap.seismicity.events import MAGNITUDE_SLACK
 from hazmap.store.results import Columns
 
+_LARGEST = 10  # earthquakes of a catalog, which the user would not expect to be left out
+
 
 @dataclass(frozen=True)
 class Earthquakes:
@@ -109,7 +111,21 @@ class Earthquakes:
         report_years(self.section, self.rows, self.log, counts_rates=False)
         state = "mainshocks" if self.is_declustered and not keep_aftershocks else "earthquakes, not declustered"
         self.log.note(f"For {purpose}, {first}-{last} has {kept.sum():,} {state}.{left_out}")
+        self._warn_of_later_ones(kept)
         return np.flatnonzero(kept)
+
+    def _warn_of_later_ones(self, kept: Bools) -> None:
+        """A job outlives its `years` when its catalog is brought up to date."""
+        later = self.usable[self.rows["year"][self.usable] > self.years[1]]
+        if not len(later):
+            return
+        largest = later[self.mw[later].argmax()]
+        if (self.mw[kept] >= self.mw[largest]).sum() < min(_LARGEST, kept.sum() // 2):
+            self.log.warn(
+                f"One of the catalog's largest earthquakes, of Mw {self.mw[largest]:.1f} in "
+                f"{self.rows['year'][largest]}, is after the job's last year, {self.years[1]}, and adds no rate. "
+                "If the catalog is complete for that year, extend years under [catalog]."
+            )
 
     def report_on(self, used: Ints, noun: str) -> None:
         """Say what was converted or assumed for the rows that a result rests on."""

@@ -175,7 +175,7 @@ def report_fits(catalog: CompleteCatalog, fits: Sequence[Fitted]) -> None:
     if names := listing(row["id"] for row in rows if not row["n_events"]):
         log.warn(
             f"No complete earthquake is in {names}. Each is given the rate of half an earthquake in the catalog's "
-            "years. To set another, give it an a and a b."
+            f"years.{' To set another, give it an a and a b.' * bool(zones)}"
         )
     low, high = _USUAL_B
     if names := listing(f"{row['id']} ({row['b']:.2f})" for row in rows if not low <= row["b"] <= high):

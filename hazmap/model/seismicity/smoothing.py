@@ -74,6 +74,11 @@ def smooth(
             layer = _smooth_layer(catalog, share, key)
         if layer:
             layers.append(layer)
+        elif (share.section.upper_depth_km or 0) >= (catalog.earthquakes.section.max_depth_km or math.inf):
+            catalog.log.warn(
+                "Raise or drop max_depth_km under [catalog], which leaves no earthquake for the smoothed layers",
+                share.section.name,
+            )
         else:
             catalog.log.note("Smoothed layers with no earthquake and no least rate are left out", share.section.name)
     if sections and not layers:
