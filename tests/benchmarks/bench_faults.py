@@ -2,17 +2,23 @@
 
 import json
 import shutil
+from itertools import product
 
 import numpy as np
 import rasterio
 from rasterio.transform import Affine
 from scipy.ndimage import gaussian_filter
 
-from hazmap import run_sites
+from hazmap.geo.geodesy import Locations
+from hazmap.hazard.direct import DirectEvaluator
+from hazmap.hazard.truncation import UNTRUNCATED
+from hazmap.imt import IntensityMeasure
+from hazmap.sites import Sites
 from tests.benchmarks import openquake
 from tests.benchmarks.bench_zones import NODES, PERIODS_S, ZONES, mapped, worst_error
 from tests.benchmarks.timing import HAZMAP, report, timed
-from tests.support import ROOT, WGS84, write
+from tests.support import ROOT, WGS84, value_at, write
+from tests.verification.fast_paths import FINE, sources_and_ground
 
 FAULTS = ROOT / "grids" / "taiwan-faults" / "faults.geojson"
 JOB = f"""
@@ -63,34 +69,36 @@ def faults_for_openquake():
             )
 
 
+def finely_summed(job, raster=None):
+    """Levels by node, measure and return period, from the direct evaluator on a much finer mesh."""
+    sources, ground = sources_and_ground(job, job.parent)
+    fine, levels_g = DirectEvaluator(sources, UNTRUNCATED, FINE), {}
+    for node, imt in product(NODES, PERIODS_S):
+        own = {"vs30": value_at(raster, *node)} if raster else {}
+        terms = fine.terms(Sites.on(Locations.at(*node), {**ground, **own}), IntensityMeasure.parse(imt))
+        for years, level_g in zip((475, 2475), terms.levels_at(1 / np.array([475, 2475]))[0], strict=True):
+            levels_g[*node, imt, years] = level_g
+    return levels_g
+
+
 def run(folder):
-    out = folder / "out"
+    out, raster = folder / "out", folder / "vs30.tif"
 
-    def hazmap(vs30, faults=FAULTS, runs=3):
-        job = write(folder / "map.toml", JOB.format(vs30=vs30, faults=faults))
-        return timed(
-            [HAZMAP, "map", job, "--out", out, "--no-report"], runs=runs, before=lambda: shutil.rmtree(out, True)
-        )
+    def hazmap(label, faults=FAULTS, raster=None):
+        job = write(folder / "map.toml", JOB.format(vs30=f'"{raster.name}"' if raster else 800, faults=faults))
+        timing = timed([HAZMAP, "map", job, "--out", out, "--no-report"], before=lambda: shutil.rmtree(out, True))
+        expected = finely_summed(write(job, JOB.format(vs30=800, faults=faults)), raster)
+        found = mapped(out, expected)
+        report(label, timing, worst_error(found, expected))
+        return timing, found
 
-    write_vs30(folder / "vs30.tif")
-    constant = hazmap(800)
-    ours = mapped(out, [(*node, imt, years) for node in NODES for imt in PERIODS_S for years in (475, 2475)])
-    report("0.05 degrees, 4,941 nodes", constant)
-    varying = hazmap('"vs30.tif"')
-    # Only a site that is deaggregated is summed apart from the map's tables.
-    exact = write(folder / "exact.toml", (folder / "map.toml").read_text().replace("return_periods = []", ""))
-    sites = run_sites(exact, at=NODES, out=folder / "sites", report=False).site_levels
-    own = {(each.lon, each.lat, each.imt, round(each.return_period_yr)): each.level_g for each in sites}
-    remark = (
-        f"{varying.seconds / constant.seconds:.1f} times; {worst_error(mapped(out, own), own)} from each node's own sum"
-    )
-    report("the same with a Vs30 raster", varying, remark)
+    constant, ours = hazmap("0.05 degrees, 4,941 nodes")
+    write_vs30(raster)
+    hazmap("the same with a Vs30 raster", raster=raster)
     floating = json.loads(FAULTS.read_text())
     for feature in floating["features"]:
         feature["properties"] |= {"mfd": "exponential", "b": 1, "m_min": 5}
-    report(
-        "the same with ruptures floating from M 5", hazmap(800, write(folder / "f.geojson", json.dumps(floating)), 1)
-    )
+    hazmap("the same with ruptures floating from M 5", write(folder / "f.geojson", json.dumps(floating)))
     areas = [openquake.area(each, "WC1994") for each in json.loads(ZONES.read_text())["features"]]
     timing, theirs = openquake.run(
         folder / "openquake", [*areas, *faults_for_openquake()], "BooreEtAl2014", "", list(PERIODS_S)
