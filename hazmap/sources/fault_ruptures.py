@@ -15,7 +15,7 @@ from hazmap.sources.fault_quadrature import DIP, MOST_RUPTURES, NEAR_KM, WIDTH, 
 from hazmap.sources.source import SMOOTH_FLOATING_STEP, Discretisation, RuptureContext
 
 _PAIRS_AT_ONCE = 200_000
-_PAIRS_PER_CONTEXT = 1500  # that cost as much as starting another
+_PAIRS_PER_CONTEXT = 5000  # that cost as much as starting another, with threads taking turns at the interpreter
 _SPARE = 0.15  # of a context's pairs, which may be there only to fill its rows
 _STRAY = 0.002  # of a site's distance: how far the mesh that it sees may be from the true one
 _OVERVIEW_KM = 0.5  # the same for the mesh by which ruptures are chosen
