@@ -91,8 +91,8 @@ class FaultRuptures:
         by_hypocentre = _moves_motions(discretisation, "rhypo_km", "repi_km")
         firsts, spans, shares = listing or (np.zeros(0, dtype=np.int64), np.zeros((0, 0, 0)), np.zeros((0, 0)))
         counts = np.empty((len(seen), len(self.mags)), dtype=np.int64)
-        floating = self.floating
-        if not (discretisation.is_labelled or _moves_motions(discretisation, *_BY_DEPTH)):
+        floating, asked = self.floating, discretisation.inputs
+        if not discretisation.is_labelled and asked is not None and asked.isdisjoint(_BY_DEPTH):
             floating = floating.from_above()
         place_ruptures(
             *floating, seen, fineness, float(discretisation.reach_km), by_rjb, by_hypocentre, self._is_plane,
