@@ -11,7 +11,7 @@ settings.load_profile("hazmap")
 
 
 def pytest_collection_finish():
-    """As `run_process` does. Searching the imports for garbage again and again would take a tenth of the time."""
+    """As `run_process` does. The imports live to the end, so searching them for garbage is wasted."""
     gc.freeze()
     gc.set_threshold(50_000)
 

@@ -34,8 +34,9 @@ def init(
         return _copy(EXAMPLE_DIR, target, "the example's")
     if len(bounds) != 4:
         raise InputError(f"bounds {list(bounds)} are not four numbers. Give west, south, east and north.")
-    for path in (each for each in own if not each.is_file()):
-        raise InputError(f"--catalog {path}: no such file. Check its name and folder.")
+    for path in own:
+        if not path.is_file():
+            raise InputError(f"--catalog {path}: no such file. Check its name and folder.")
 
     from hazmap.region.job import write_region
 

@@ -9,7 +9,7 @@ and each pair of a rupture and a model is one lognormal term. Curves, deaggregat
 
 import math
 from bisect import bisect_right
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -29,6 +29,7 @@ from hazmap.sources.cutoff import Cutoff
 from hazmap.sources.source import SMOOTH_FLOATING_STEP, Discretisation, RuptureContext, Source
 
 _TERMS_AT_ONCE = 3_000_000
+_LABELS = ("rrup_km",)
 
 
 class Motion(NamedTuple):
@@ -57,10 +58,12 @@ class WeightedSource:
         """All that its models ask for."""
         return frozenset(name for model, _ in self.models for name in model.inputs)
 
-    def discretised(self, steps: Discretisation) -> Discretisation:
+    def discretised(self, steps: Discretisation, labels: Collection[str] = _LABELS) -> Discretisation:
+        """`labels` are the distances that the caller reads, beyond those of the models and the cutoff."""
         cut_by = self.cutoff.distance
         only_to_cut = "" if cut_by in self.inputs else cut_by
-        return replace(steps, reach_km=self.cutoff.reach_km, inputs=self.inputs | {cut_by}, only_to_cut=only_to_cut)
+        inputs = self.inputs | {cut_by, *labels}
+        return replace(steps, reach_km=self.cutoff.reach_km, inputs=inputs, only_to_cut=only_to_cut)
 
     def counted(self, context: RuptureContext) -> RuptureContext:
         """With no share for the ruptures beyond the cutoff."""
@@ -137,7 +140,7 @@ class DirectEvaluator:
     def terms(self, sites: Sites, imt: IntensityMeasure, distance_edges_km: Floats | None = None) -> Terms:
         """No point rupture's term straddles one of `distance_edges_km`. An origin is a source's part."""
         blocks = []
-        for index, member, context in self._contexts(sites, self.discretisation, distance_edges_km):
+        for index, member, context in self._contexts(sites, _LABELS, distance_edges_km):
             rate, inputs = member.rates(context), context.inputs
             origin = self._index.first_parts[index] + context.part
             labels = inputs["mag"], inputs["rrup_km"], context.binning_km, origin, context.rows
@@ -159,7 +162,7 @@ class DirectEvaluator:
 
         The same pass adds each branch's own rates to `branches`, at as many of the last levels as that has.
         """
-        for _, member, context in self._contexts(sites, replace(self.discretisation, is_labelled=False)):
+        for _, member, context in self._contexts(sites, labels=()):
             rate, magnitudes = member.rates(context), member.source.magnitudes
             total_rate[context.rows] += rate.sum(axis=(1, 2))
             for column, model, weight, mean_ln, sd_ln in member.motions(context, sites, imts):
@@ -172,10 +175,11 @@ class DirectEvaluator:
                     branches.by_pool[member.pool][column, model, branch, context.rows] += own[:, -branches.n_levels :]
 
     def _contexts(
-        self, sites: Sites, steps: Discretisation, distance_edges_km: Floats | None = None
+        self, sites: Sites, labels: Collection[str], distance_edges_km: Floats | None = None
     ) -> Iterator[tuple[int, WeightedSource, RuptureContext]]:
         for index, member in self._index.near(sites):
-            for listed in member.source.ruptures(sites, member.discretised(steps), distance_edges_km):
+            steps = member.discretised(self.discretisation, labels)
+            for listed in member.source.ruptures(sites, steps, distance_edges_km):
                 context = member.counted(listed)
                 if context.share.any():
                     yield index, member, context

@@ -15,6 +15,8 @@ mesh, which may end anywhere inside a cell. The cells between two columns make a
   1 / r^2 along it. On a straight fault the two agree, and T is smooth round bends. The first is
   OpenQuake's, and so a simple fault has it on a round Earth.
 
+`views` is here too, since it shares these kernels, and a kernel cannot call one from another file.
+
 GC2 is from Spudich and Chiou (2015), USGS Open-File Report 2015-1028. doi:10.3133/ofr20151028
 """
 
@@ -365,9 +367,10 @@ def _fill_views(
         rjb_km2 = rrup_km2 = least_km2 = np.inf
         nearest, row, first, last = 0, 0, strips, -1
         for i in range(strips):
-            over_km2 = _to_strip_km2(known, _RJB, i)[0]
-            rjb_km2, rrup_km2 = min(rjb_km2, over_km2), min(rrup_km2, _to_strip_km2(known, _RRUP, i)[0])
-            km2, j = _to_strip_km2(known, kind, i)
+            by_kind = _to_strip_km2(known, _RJB, i), _to_strip_km2(known, _RRUP, i)
+            over_km2 = by_kind[_RJB][0]
+            rjb_km2, rrup_km2 = min(rjb_km2, over_km2), min(rrup_km2, by_kind[_RRUP][0])
+            km2, j = by_kind[kind]
             if km2 < least_km2:
                 least_km2, nearest, row = km2, i, j
             if over_km2 <= reach_km**2:

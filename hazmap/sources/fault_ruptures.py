@@ -92,7 +92,7 @@ class FaultRuptures:
         firsts, spans, shares = listing or (np.zeros(0, dtype=np.int64), np.zeros((0, 0, 0)), np.zeros((0, 0)))
         counts = np.empty((len(seen), len(self.mags)), dtype=np.int64)
         floating, asked = self.floating, discretisation.inputs
-        if not discretisation.is_labelled and asked is not None and asked.isdisjoint(_BY_DEPTH):
+        if asked is not None and asked.isdisjoint(_BY_DEPTH):
             floating = floating.from_above()
         place_ruptures(
             *floating, seen, fineness, float(discretisation.reach_km), by_rjb, by_hypocentre, self._is_plane,
@@ -112,7 +112,6 @@ class FaultRuptures:
         names = ["rjb_km"], ["rrup_km"], ["rx_km"], ["ry0_km"], ["repi_km", "rhypo_km", "depth_km"]
         asked = discretisation.inputs
         wanted = Wanted(*(asked is None or not asked.isdisjoint(each) for each in names))
-        wanted = wanted._replace(rrup=wanted.rrup or discretisation.is_labelled)
         distances_km = np.empty((6, *spans.shape[1:]))
         for mesh, rows in self._meshes_for(to_fault_km):
             fill_distances(mesh, spans, (hypocentre.along, hypocentre.down), frames, rows, wanted, distances_km)

@@ -22,9 +22,8 @@ class Discretisation:
     knot_step: float  # between the distances at which spread epicentres are counted
     point_knot_step: float  # the same for point ruptures at single points, whose errors do not average out
     sectors: int = 16  # of azimuth in a quarter turn, for long ruptures of a fixed strike. A power of two
-    inputs: frozenset[str] | None = None  # all that the models ask for, if that is known
+    inputs: frozenset[str] | None = None  # all that is asked for, if that is known
     only_to_cut: str = ""  # a distance among them that serves the cutoff alone
-    is_labelled: bool = True  # each rupture has its Rrup, whether or not it is among them
 
 
 class RuptureContext(NamedTuple):
